@@ -1,0 +1,1 @@
+"""A language for pension plan rules."""

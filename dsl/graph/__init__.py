@@ -1,0 +1,1 @@
+"""The evaluation graph: nodes, axes, units and operations."""

@@ -1,0 +1,1 @@
+"""The example plans and their data."""
