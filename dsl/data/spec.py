@@ -44,3 +44,4 @@ class Column:
     most: float | None = None
     is_rate: bool = False  # A bare 1.5 is questioned.
     span: Span | None = None
+    scale_stated: bool = False  # The plan writes a `scale`, so that `scale: 1` answers a doubt.
