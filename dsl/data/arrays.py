@@ -25,10 +25,7 @@ def as_columns(source: Any, value: Column, keys: Sequence[Column], origin: str) 
             return source.to_frame(value.name), True
         return _from_pairs(list(source.items()), value, keys, origin), True
     if isinstance(source, Mapping):
-        if any(
-            isinstance(each, Sequence | np.ndarray) and not isinstance(each, str) or library_of(each)
-            for each in source.values()
-        ):
+        if any(_is_column(each) for each in source.values()):
             return source, True
         return _from_pairs(list(source.items()), value, keys, origin), False
     if library == "polars" and hasattr(source, "dtype"):
@@ -38,6 +35,12 @@ def as_columns(source: Any, value: Column, keys: Sequence[Column], origin: str) 
     if isinstance(source, list | tuple | range | np.ndarray | np.number | int | float):
         return _from_array(source, value, keys, origin), False
     return source, True
+
+
+def _is_column(value: object) -> bool:
+    return bool(library_of(value)) or (
+        isinstance(value, Sequence | np.ndarray) and not isinstance(value, str)
+    )
 
 
 def _from_pairs(
@@ -72,7 +75,8 @@ def _from_array(source: Any, value: Column, keys: Sequence[Column], origin: str)
         raise refusal(DataCode.SHAPE, message, origin, hint)
     limits.within(array.size, limits.TABLE_CELLS, "cells in the table", origin, "give a smaller array")
     columns: dict[str, Any] = {}
-    for key, size, at in zip(keys, array.shape, np.indices(array.shape, sparse=True), strict=True):
+    for n, (key, size) in enumerate(zip(keys, array.shape, strict=True)):
+        at = np.arange(size).reshape([size if other == n else 1 for other in range(array.ndim)])
         labels = ("false", "true") if key.unit.kind is Kind.FLAG else key.unit.labels
         if key.unit.kind is Kind.DATE:
             message = f"an array has no dates for the axis `{key.name}`"

@@ -130,11 +130,7 @@ class Converter:
             hint = "in a frame or an array a rate is a fraction: 0.015 for 1.5%"
         index = int(size.argmax())
         shown = quoted(self.grid.text(use, index))
-        if (
-            column.scale == Fraction(1, 100)
-            and self.grid.form.format in ("xls", "xlsb", "ods")
-            and size[index] < 1
-        ):
+        if column.scale == Fraction(1, 100) and self.grid.form.format == "xls" and size[index] < 1:
             message = f"{shown} is scaled by 1%, but the sheet may already show it as a percentage"
             hint = "if its cells have a percent format, take `scale` out of the plan"
         elif column.scale != 1 or (column.scale_stated and self.grid.file):
@@ -205,7 +201,7 @@ class Converter:
                 )
             return DataCode.NOT_A_DATE, f"{quoted(text)} is not a date", hint
         labels = unit.labels or ("true", "false")
-        hint = f'correct the cell, or give the code to its label in the plan, as in `({labels[0]}: "{text[:40]}")`'
+        hint = f'correct the cell, or give its label that code in the plan: `(LABEL: "{text[:40]}")`'
         if words.fold(text) in headings.labels_of(column):
             hint = "the plan gives this code to more than one label"
         return DataCode.UNKNOWN_LABEL, f"{quoted(text)} is not one of {listing(labels)}", hint
@@ -219,7 +215,8 @@ def blank_fault(text: str, column: Column) -> tuple[DataCode, str, str]:
 
 def _outside(text: str, column: Column, low: bool) -> tuple[DataCode, str, str]:
     bound = spelled((column.least if low else column.most) or 0, column.unit)
-    message = f"{quoted(text)} is too {'low' if low else 'high'}: `{column.name}` is at {'least' if low else 'most'} {bound}"
+    way, end = ("low", "least") if low else ("high", "most")
+    message = f"{quoted(text)} is too {way}: `{column.name}` is at {end} {bound}"
     hint = "correct the cell"
     if not low and column.most == 1 and column.scale == 1:
         hint += ", or if the column is in percent write `(scale: 1%)` in the plan"

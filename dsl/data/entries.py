@@ -44,7 +44,7 @@ class Builder:
             self.faults.stop_if_any()
         labels = [np.unique(key) + 0.0 for key in entries.keys]
         shape = tuple(map(len, labels))
-        hint = "a table has a cell for every combination of its keys: check that each key column is the right one"
+        hint = "there is a cell for every combination of keys: check that each key column is the right one"
         limits.within(math.prod(shape), limits.TABLE_CELLS, "cells in the table", self.faults.origin, hint)
         flat = np.zeros(len(entries.values), np.int64)
         for key, along in zip(entries.keys, labels, strict=True):
@@ -102,7 +102,7 @@ class Builder:
             present = present | ((source >= 0) & entries.excused[source])
         holes = (source >= 0) & ~present
         if ordered:
-            # A table is ragged along the axis that its rows run along; across that, only a whole run can be missing.
+            # Runs follow the key that changes most often. Across them, only a whole missing run is a gap.
             run = max(
                 ordered,
                 key=lambda n: (
@@ -119,7 +119,8 @@ class Builder:
 
         def report(cell: int) -> None:
             at = np.unravel_index(cell, present.shape)
-            message = f"there is no value for {self._named([along[i] for along, i in zip(labels, at, strict=True)])}"
+            key = [along[index] for along, index in zip(labels, at, strict=True)]
+            message = f"there is no value for {self._named(key)}"
             hint = "fill in the gap" + (f", {_SKIP} it" if self.file else "")
             if (entry := int(source[at])) < 0:
                 return self.faults.add(DataCode.GAP, message, hint)

@@ -1,4 +1,4 @@
-"""Which columns of a table are its keys and which its values: long (`sex, age, qx`) or wide (`age, male, female`)."""
+"""A table's keys and values, laid out long (`sex, age, qx`) or wide (`age, male, female`)."""
 
 from collections.abc import Sequence
 
@@ -25,7 +25,7 @@ class Layout:
     file: File | None
 
     def choose(self, header: Header, faults: Faults) -> list[Use]:
-        """The key columns, then the value columns. A wide table has a key fewer, and a value for each label."""
+        """The key columns, then the values. A wide table has a key fewer, and a column for each label."""
         positions = headings.match(header, [*self.keys, self.value], faults)
         uses = [Use(positions[key.name], key, True) for key in self.keys if key.name in positions]
         taken = [use.position for use in uses]

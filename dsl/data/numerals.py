@@ -13,7 +13,8 @@ from .dates import era_year
 from .spec import Column
 
 _PARTS = re.compile(
-    r"(?P<before>[^\d.,]{0,8}?)(?P<digits>[.,]?\d(?:[\d.,'’ ]{0,60}\d)?\.?)(?:e(?P<power>[+-]?\d{1,3}))?(?P<after>\D{0,12})",
+    r"(?P<before>[^\d.,]{0,8}?)(?P<digits>[.,]?\d(?:[\d.,'’ ]{0,60}\d)?\.?)"
+    r"(?:e(?P<power>[+-]?\d{1,3}))?(?P<after>\D{0,12})",
     re.ASCII,
 )
 _YEARS_AND_MONTHS = re.compile(

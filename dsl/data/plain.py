@@ -51,9 +51,7 @@ def plain_grid(
         cells[position] = (
             np.concatenate([p.to_numpy() for p in pieces]) if position in numeric else pl.concat(pieces)
         )
-    if any(
-        not isinstance(c, np.ndarray) for u in uses if is_quantity(u) for c in [cells[u.position]]
-    ) and _has_marks(cells, uses):
+    if _has_marks(cells, uses):
         return None
     request.choose(header, faults)
     check_titles(head, header, uses, faults)
@@ -66,12 +64,8 @@ def _numeric(uses: Sequence[Use], sample: Head) -> set[int]:
 
     def is_plain(use: Use) -> bool:
         cells = [row[use.position] for row in sample if use.position < len(row) and row[use.position]]
-        grouped = (
-            use.column.unit.money
-            and cells
-            and all("." not in c or re.match(numerals.EITHER, c) for c in cells)
-            and any("." in c for c in cells)
-        )
+        # `300.000` yen is likelier grouped than fractional, and only the general reader asks.
+        grouped = use.column.unit.money and any(re.match(numerals.EITHER, cell) for cell in cells)
         return is_quantity(use) and not grouped and all(re.fullmatch(r"[-+.\deE]*\d", cell) for cell in cells)
 
     return {use.position for use in uses} - {use.position for use in uses if not is_plain(use)}

@@ -30,7 +30,7 @@ class ColumnReading:
 @frozen
 class Reading:
     name: str
-    format: str  # text, xlsx, xls, xlsb, ods or parquet.
+    format: str  # text, xlsx, xls, ods or parquet.
     encoding: str | None
     separator: str | None  # The character, or "spaces".
     sheet: str | None

@@ -177,7 +177,9 @@ def _check_lengths(
 
     faults.add_each((keep & long) | (short & aligned), report)
     if short.any() and not aligned:
-        message = f"{counted(int(short.sum()), 'row')} with fewer cells than the header: the last cells are read as blank"
+        message = (
+            f"{counted(int(short.sum()), 'row')} shorter than the header: the last cells are read as blank"
+        )
         hint = "check that no cell is missing from the middle of a row"
         faults.say("warning", DataCode.SHORT_ROWS, message, hint, int(short.argmax()) + 1)
 

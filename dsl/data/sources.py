@@ -1,7 +1,5 @@
 """Opens a source of any kind. A file's format is told by its content, since endings often lie."""
 
-from typing import TYPE_CHECKING
-
 from . import limits
 from .codes import DataCode
 from .faults import Faults, refusal
@@ -9,9 +7,6 @@ from .frames import frame_grid
 from .grid import Grid, Request
 from .spec import File
 from .text import read_bytes
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _OTHERS = {
@@ -37,12 +32,15 @@ def file_grid(file: File, data: bytes, request: Request, faults: Faults) -> Grid
         if data.startswith(start):
             hint = "save the table as CSV, a workbook or Parquet"
             raise refusal(DataCode.NOT_A_TABLE, f"the file is {what}, not a table", file.name, hint)
-    reader: Callable[[File, bytes, Request, Faults], Grid]
     # Each reader brings a heavy library with it.
     if data.startswith(_WORKBOOK):
-        from .workbook import workbook_grid as reader
-    elif data.startswith(b"PAR1") and b"\0" in data[:256]:
-        from .parquet import parquet_grid as reader
-    else:
-        from .delimited import delimited_grid as reader
-    return reader(file, data, request, faults)
+        from .workbook import workbook_grid
+
+        return workbook_grid(file, data, request, faults)
+    if data.startswith(b"PAR1") and b"\0" in data[:256]:
+        from .parquet import parquet_grid
+
+        return parquet_grid(file, data, request, faults)
+    from .delimited import delimited_grid
+
+    return delimited_grid(file, data, request, faults)

@@ -74,17 +74,24 @@ def _chosen(tables: Sequence[_Element], file: File, rank: int) -> _Element:
     if file.sheet in fitting or (file.sheet is None and len(fitting) == 1):
         return fitting[file.sheet or next(iter(fitting))]
     held = "; ".join(
-        f"{n} by {listing(_axis_names(table))}, {quoted((table.findtext('{*}MetaData/{*}TableDescription') or '').strip()[-60:])}"
-        for n, table in enumerate(tables[:12], 1)
+        f"{n} by {listing(_axis_names(table))}{_description(table)}" for n, table in enumerate(tables[:12], 1)
     )
     axes = f"{rank} {'axis' if rank == 1 else 'axes'}"
-    message = f"{counted(len(fitting), 'table')} in the file with {axes}, where one is needed; it holds: {held or 'none'}"
+    message = (
+        f"{counted(len(fitting), 'table')} with {axes}, where one is needed; the file has {held or 'none'}"
+    )
     hint = "declare the axes of the table that you want"
     if fitting:
         hint = (
             f'give the number of the table after the file\'s name, as in `(sheet: "{next(iter(fitting))}")`'
         )
     raise refusal(DataCode.XTBML, message, file.name, hint)
+
+
+def _description(table: _Element) -> str:
+    """The end of a table's description, which is where the tables of one file differ."""
+    text = " ".join((table.findtext("{*}MetaData/{*}TableDescription") or "").split())
+    return f" ({'…' * (len(text) > 60)}{text[-60:]})" if text else ""
 
 
 def _order(names: Sequence[str], keys: Sequence[Column], file: File) -> list[int]:
