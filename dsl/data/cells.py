@@ -15,7 +15,8 @@ from . import conventions, dates, headings, words
 from .codes import DataCode
 from .faults import Faults, quoted
 from .grid import Cells, Grid, Use, as_text, distinct
-from .numerals import numeral, scaled
+from .heading_units import check_unit
+from .numerals import either, numeral, scaled
 from .spec import Column, DateOrder
 
 Flags = NDArray[np.bool_]
@@ -88,7 +89,7 @@ class Converter:
             own = not np.isnan(with_unit).all()
             values = np.where(np.isnan(bare), with_unit, scaled(bare, factor))
         all_own = own and not np.any(np.isfinite(bare) & (bare != 0))
-        headings.check_unit(self.grid.header, use, all_own, self.grid.file is not None, self.faults)
+        check_unit(self.grid, use, all_own, self.faults)
         if not (column.unit.money or column.unit.time) and (column.is_rate or own):
             self._question_rate(bare, use, own)
         return values
@@ -98,8 +99,11 @@ class Converter:
         text = as_text(cells)
         bare = text.cast(float, strict=False).to_numpy(writable=True)
         hard = ~np.isfinite(bare)
-        if self.decimal == ",":
+        if self.decimal == "," and self.grid.form.format == "text":
             hard |= text.str.contains(".", literal=True).fill_null(False).to_numpy()
+        elif self.decimal == ",":
+            # In a workbook `1.234` may be a true number or grouped text, and the two look the same here.
+            bare[~hard & text.str.contains(either(".")).fill_null(False).to_numpy()] = _BAD
         with_unit = np.full(len(bare), np.nan)
         if hard.any():
             texts, codes = distinct(text.filter(hard))
@@ -166,11 +170,21 @@ class Converter:
             return found
 
         values = _each_distinct(cells, day)
+        if self.grid.form.sheet is not None:
+            self._question_mixed_dates(distinct(cells)[0], use)
         if serials:
             message = f"numbers are read as a spreadsheet's count of days from 1900: {serials[0]}"
             hint = "if that is not the date, format the cells as dates and save the file again"
             self.faults.say("note", DataCode.ASSUMED, message, hint, heading=self.grid.heading(use))
         return values
+
+    def _question_mixed_dates(self, texts: list[str], use: Use) -> None:
+        """A month-first spreadsheet turns 03/04/1990 into 4 March, and leaves 13/04/1990 as text."""
+        typed = next((text for text in texts if dates.orders_of(text)), None)
+        if typed and any(text.endswith(" 00:00:00") for text in texts):
+            message = f"{quoted(typed)} is text among true dates, which may have day and month swapped"
+            hint = "compare the column with its source"
+            self.faults.say("warning", DataCode.COLUMN_DOUBT, message, hint, heading=self.grid.heading(use))
 
     def _report(self, use: Use, bad: Flags, word: Callable[[str], tuple[DataCode, str, str]]) -> None:
         def report(index: int) -> None:

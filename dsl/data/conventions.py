@@ -15,6 +15,8 @@ from .spec import DateOrder
 if TYPE_CHECKING:
     import polars as pl
 
+_MARK_HINT = 'name the decimal mark after the file\'s name: `(decimal: ".")` or `(decimal: ",")`'
+
 
 def is_quantity(use: Use) -> bool:
     return use.column.unit.kind in (Kind.QUANTITY, Kind.ANY)
@@ -24,31 +26,31 @@ def decimal_mark(grid: Grid, faults: Faults) -> str:
     if grid.file and grid.file.decimal:
         return grid.file.decimal
     texts = [
-        (use, as_text(cells).str.normalize("NFKC"))
+        (use, _half_width(as_text(cells)))
         for use in grid.uses
         if is_quantity(use) and not _is_numeric(cells := grid.cells[use.position])
     ]
-    point, comma = _first(texts, numerals.ONLY_POINT), _first(texts, numerals.ONLY_COMMA)
-    if point:
+    if _first(texts, numerals.ONLY_POINT):
         return "."
-    if comma and _first(texts, numerals.EITHER) and _lone(texts):
-        # One slip such as `300,00` must not turn every `300,000` into 300.
-        _refuse_mark(grid, *comma, faults)
-    elif comma:
+    if comma := _first(texts, numerals.ONLY_COMMA):
+        if _outweighed(grid, texts):
+            _refuse_mark(grid, *comma, faults)
+        elif grid.form.separator != ";":
+            _say_comma(grid, *comma, "a decimal comma", faults)
         return ","
     for use, text in texts:
         for mark in ".,":
-            if found := _first([(use, text)], numerals.EITHER.replace("[.,]", f"[{mark}]")):
+            if found := _first([(use, text)], numerals.either(mark)):
                 if _in_doubt(grid, use, mark):
                     _refuse_mark(grid, *found, faults)
                     return "."
                 if mark == "," and not use.column.unit.money:
-                    message = f"the comma in {quoted(grid.text(*found))} is read as marking thousands"
-                    hint = 'if it is a decimal comma, write `(decimal: ",")` after the file\'s name'
-                    faults.say(
-                        "note", DataCode.ASSUMED, message, hint, grid.rows[found[1]], grid.heading(use)
-                    )
+                    _say_comma(grid, *found, "grouping thousands", faults)
     return "."
+
+
+def _half_width(text: "pl.Series") -> "pl.Series":
+    return text if text.str.len_bytes().sum() == text.str.len_chars().sum() else text.str.normalize("NFKC")
 
 
 def _in_doubt(grid: Grid, use: Use, mark: str) -> bool:
@@ -61,19 +63,27 @@ def _in_doubt(grid: Grid, use: Use, mark: str) -> bool:
     return not whole_money and (use.column.is_rate or grid.form.separator not in (",", None))
 
 
-def _lone(texts: Sequence[tuple[Use, "pl.Series"]]) -> bool:
-    """Whether too few cells show a decimal comma to outweigh those whose comma may mark thousands."""
-    sure = sum(text.str.contains(numerals.ONLY_COMMA).sum() for _, text in texts)
-    grouped = numerals.EITHER.replace("[.,]", ",")
-    return sure <= sum(text.str.contains(grouped).sum() for _, text in texts)
+def _outweighed(grid: Grid, texts: Sequence[tuple[Use, "pl.Series"]]) -> bool:
+    """Whether the decimal commas may be slips: one `300,00` must not turn every `300,000` into 300."""
+
+    def count(pattern: str) -> float:
+        return sum(float(text.str.contains(pattern).sum()) for _, text in texts)
+
+    if grid.form.separator == ";":
+        return count(numerals.ONLY_COMMA) <= count(numerals.either(","))
+    return count(numerals.ONLY_COMMA) <= max(count(numerals.either(".,")), 1)
+
+
+def _say_comma(grid: Grid, use: Use, index: int, meaning: str, faults: Faults) -> None:
+    message = f"the comma in {quoted(grid.text(use, index))} is read as {meaning}"
+    faults.say("note", DataCode.ASSUMED, message, _MARK_HINT, grid.rows[index], grid.heading(use))
 
 
 def _refuse_mark(grid: Grid, use: Use, index: int, faults: Faults) -> None:
     message = (
         f"cannot tell whether the mark in {quoted(grid.text(use, index))} starts decimals or groups thousands"
     )
-    hint = 'name the decimal mark after the file\'s name: `(decimal: ".")` or `(decimal: ",")`'
-    faults.add(DataCode.DECIMAL_MARK, message, hint, grid.rows[index], grid.heading(use))
+    faults.add(DataCode.DECIMAL_MARK, message, _MARK_HINT, grid.rows[index], grid.heading(use))
 
 
 def _is_numeric(cells: object) -> bool:

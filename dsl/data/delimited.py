@@ -44,11 +44,13 @@ def delimited_grid(file: File, data: bytes, request: Request, faults: Faults) ->
     form = Form("text", encoding, ALIGNED if separator in _WORDS else separator)
     if grid := plain_grid(file, data, form, heads[separator], request, faults):
         return grid
+    header = find_header(heads[separator], request.columns)[1]
+    cells = max(data.count(b"\n") * max(len(header.headings), 1), data.count(separator.encode()))
+    limits.within(cells, limits.TEXT_CELLS, "cells", file.name, _SPLIT)
     lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="\n")
-    if separator in _WORDS:
-        rows = _aligned(lines, separator, find_header(heads[separator], request.columns)[1].row)
-    else:
-        rows = _separated(lines, separator, file)
+    rows = (
+        _aligned(lines, separator, header.row) if separator in _WORDS else _separated(lines, separator, file)
+    )
     return sheet_grid(file, _sheet(rows, form, file), request, faults)
 
 
@@ -80,13 +82,13 @@ def _separated(lines: Iterator[str], separator: str, file: File) -> Iterator[lis
     # Spaces after a closing quote are harmless, but a strict reader would refuse them.
     padded = re.compile(rf'" +(?=[{re.escape(separator)}]|$)')
     lines = (padded.sub('"', line) if '" ' in line else line for line in lines)
-    number = 0
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    number = line = 0
     try:
-        for row in csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True):
-            number += 1
-            if any("\n" in cell and _holds_rows(cell, separator, len(row)) for cell in row):
-                number -= 1
+        for row in reader:
+            if reader.line_num > line + 1 and any(_holds_rows(cell, separator, len(row)) for cell in row):
                 raise csv.Error
+            number, line = number + 1, reader.line_num
             yield row
     except csv.Error:
         message = (
@@ -98,7 +100,7 @@ def _separated(lines: Iterator[str], separator: str, file: File) -> Iterator[lis
 
 def _holds_rows(cell: str, separator: str, width: int) -> bool:
     """Two stray quotes, such as ditto marks, would swallow the rows between them."""
-    return width > 2 and cell.count(separator) >= (width - 1) * cell.count("\n")
+    return cell.count(separator) >= (width - 1) * cell.count("\n") > 0
 
 
 def _aligned(lines: Iterator[str], separator: str, header_row: int) -> Iterator[list[str]]:

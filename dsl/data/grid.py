@@ -105,7 +105,7 @@ def as_text(cells: Cells) -> "pl.Series":
     if cells.dtype.kind == "M":
         cells = cells.astype("datetime64[D]").astype(str)
         return pl.Series(cells.tolist(), dtype=pl.String).replace("NaT", None)
-    values = cells.tolist()
+    values = (cells.astype(str) if cells.dtype.kind == "m" else cells).tolist()
     if not set(map(type, values)) <= {str}:
         values = [cell_text(value) for value in values]
     return pl.Series(values, dtype=pl.String)
@@ -130,7 +130,7 @@ def _few_distinct(cells: NDArray[Any]) -> tuple[list[str], NDArray[np.uint8]] | 
         if len(texts) == _FEW:
             return None
         try:
-            same = cells == cells[first : first + 1]
+            same = _equal(cells, first, left)
         except (TypeError, ValueError):  # Objects that refuse to be compared.
             return None
         same[first] = True
@@ -138,3 +138,14 @@ def _few_distinct(cells: NDArray[Any]) -> tuple[list[str], NDArray[np.uint8]] | 
         texts.append(cell_text(cells[first]) or "")
         left &= ~same
     return texts, codes
+
+
+def _equal(cells: NDArray[Any], index: int, among: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    if cells.dtype.kind != "U" or not cells.flags.c_contiguous:
+        return np.asarray((cells == cells[index : index + 1]) & among)
+    # Whole machine words compare several times faster than strings do.
+    parts = cells.view(np.uint32 if cells.itemsize % 8 else np.uint64).reshape(len(cells), -1)
+    same = among.copy()
+    for part in parts.T:
+        same &= part == part[index]
+    return same

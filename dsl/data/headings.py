@@ -1,20 +1,18 @@
-"""Which heading is which column, and whether the unit in a heading agrees with the plan."""
+"""Which heading is which column, and which code is which label."""
 
 import difflib
 import re
 from collections.abc import Sequence
-from fractions import Fraction
 
 from ..diagnostics import listing
 from ..graph.units import Kind
 from . import words
 from .codes import DataCode
 from .faults import Faults, quoted
-from .grid import Header, Use
+from .grid import Header
 from .spec import Column
 
 _BRACKET = re.compile(r"(.+?) ?(?:[(\[【〔<]([^()\[\]]*)[)\]】〕>]|([%‰]))")
-_PLAIN_WORDS = re.compile(r"単位|満|\b(?:in|of|per|a|units?|completed|full|whole)\b|[\W_]")
 
 
 def split_unit(heading: str) -> tuple[str, str]:
@@ -114,82 +112,3 @@ def report_missing(
         faults.say(
             "warning", DataCode.COLUMN_DOUBT, f"there is no column for {wanted}, so none is read", hint
         )
-
-
-def check_unit(header: Header, use: Use, has_own_unit: bool, from_file: bool, faults: Faults) -> None:
-    """Refuses numbers that a heading or a title puts in another unit than the plan does."""
-    column, heading = use.column, header.headings[use.position].strip()
-    stated = from_file and (column.scale_stated or column.scale != 1)
-    source, factor = "the heading", words.multiple_in(heading)
-    if factor is None and not use.is_key:
-        source, factor = _title_multiple(header, column)
-    problem = hint = ""
-    if factor is not None and not has_own_unit and factor != (column.scale if from_file else 1):
-        problem = f"{source} puts the numbers on a scale that the plan does not give"
-        hint = (
-            f"write `({words.scale_setting(factor)})` in the plan, or `(scale: 1)` to take them as they stand"
-        )
-    elif other := _other_unit(heading, column, has_own_unit):
-        if stated:
-            return
-        problem = (
-            f"the heading says {quoted(other)}, but the plan reads `{column.name}` as {_declared(column)}"
-        )
-        hint = "declare the unit that the file uses, or write `(scale: 1)` to take the numbers as they stand"
-    if not from_file:
-        hint = f"a frame is never scaled: give the values as {_declared(column)}, in a column `{column.name}`"
-    if problem and not stated:
-        faults.add(DataCode.HEADING_UNIT, problem, hint, header.row, heading)
-    elif problem and column.scale != 1:
-        message = f"{source} suggests another scale than the plan's `{words.scale_setting(column.scale)}`"
-        faults.say("warning", DataCode.COLUMN_DOUBT, message, "check the plan's `scale`", header.row, heading)
-
-
-def _title_multiple(header: Header, column: Column) -> tuple[str, Fraction | None]:
-    """A title such as `(単位: 千円)` speaks for the columns that can have such a unit."""
-    for title in header.titles:
-        for phrase in re.findall(
-            r"単位[^)]*|\bunits?\b[^)]*|\([^()]*\)|\b(?:in|per) [\w, ]+|\bin %", words.tidy(title.text)
-        ):
-            for part in re.split(r"[、;]|,(?!\d)", phrase):
-                factor = words.multiple_in(part)
-                # `(interest 2%)` gives a rate, not a unit.
-                if factor is None or column.unit.time or re.search(r"\d ?(%|‰|per)", part):
-                    continue
-                of_money = re.search("[円¥$€£]|yen", part) is not None
-                if (factor > 1 and "人" not in part) if column.unit.money else not of_money:
-                    return f"the title {quoted(title.text)}", factor
-    return "", None
-
-
-def _other_unit(heading: str, column: Column, has_own_unit: bool) -> str:
-    """The bracket of a heading, if it names a unit other than the column's or cannot be understood."""
-    stem, bracket = split_unit(heading)
-    unit, rest = column.unit, bracket
-    for period, pattern in words.PERIODS.items():
-        if (found := re.search(pattern, bracket or stem)) and unit.money and unit.per not in (None, period):
-            return found[0]
-        rest = re.sub(pattern, "", rest)
-    for pattern, _ in words.MULTIPLES:
-        rest = re.sub(pattern, "", rest)
-    rest = _PLAIN_WORDS.sub("", rest)
-    if unit.money:
-        own = words.currency_of(unit.currency)
-        if any(sign in bracket for names in words.CURRENCIES if names != own for sign in names):
-            return bracket
-        agreeing = own + {"month": words.MONTHS, "year": words.YEARS, None: ()}[unit.per]
-    elif unit.time:
-        agreeing = {Fraction(1): words.YEARS, Fraction(1, 12): words.MONTHS}.get(
-            column.unit_scale, words.DAYS
-        )
-        if rest not in agreeing and rest in words.YEARS + words.MONTHS + words.DAYS:
-            return "" if has_own_unit else bracket
-    else:
-        return ""
-    named = column.heading is not None and words.fold(column.heading) == words.fold(heading)
-    other_period = unit.per and rest in words.YEARS + words.MONTHS
-    return bracket if rest and rest not in agreeing and (other_period or not named) else ""
-
-
-def _declared(column: Column) -> str:
-    return "months" if column.unit.time and column.unit_scale == Fraction(1, 12) else str(column.unit)

@@ -75,5 +75,10 @@ def _plainly_sound(cells: NDArray[Any]) -> bool:
 def _all_differ(numbers: NDArray[Any]) -> bool:
     if (numbers[1:] > numbers[:-1]).all():
         return True
+    low, high = int(numbers.min()), int(numbers.max())
+    if high - low < 16 * len(numbers) and numbers.itemsize >= 4:  # Ticking off is quicker than sorting.
+        seen = np.zeros(high - low + 1, bool)
+        seen[numbers - low] = True
+        return int(np.count_nonzero(seen)) == len(numbers)
     ordered = np.sort(numbers)
     return bool((ordered[1:] != ordered[:-1]).all())

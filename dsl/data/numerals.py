@@ -25,14 +25,18 @@ _SIGNS = {"": 1, "+": 1, "-": -1, "△": -1, "▲": -1}
 _SHARES = {"%": Fraction(1, 100), "‰": Fraction(1, 1000)}
 _MYRIADS = {"千": 1000, "万": 10**4, "百万": 10**6, "億": 10**8}
 
-# Cells that can be read with only one of the decimal marks, and those that can be read with either.
+# Cells that can be read with only one of the decimal marks.
 ONLY_POINT = (
     r"^\D*(?:\d*\.(?:\d{1,2}|\d{4,})|(?:0|\d{4,})?\.\d+|[\d,]+,\d{3}\.\d+|\d+(?:,\d{3}){2,})(?:[eE].*|\D*)$"
 )
 ONLY_COMMA = (
     r"^\D*(?:\d+,(?:\d{1,2}|\d{4,})|(?:0|\d{4,}),\d+|[\d.]+\.\d{3},\d+|\d+(?:\.\d{3}){2,})(?:[eE].*|\D*)$"
 )
-EITHER = r"^\D*[1-9]\d{0,2}[.,]\d{3}\D*$"
+
+
+def either(marks: str) -> str:
+    """The pattern of cells such as `1,234`, whose mark may start decimals or group thousands."""
+    return rf"^\D*[1-9]\d{{0,2}}[{marks}]\d{{3}}\D*$"
 
 
 @frozen

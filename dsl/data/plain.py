@@ -65,17 +65,22 @@ def _numeric(uses: Sequence[Use], sample: Head) -> set[int]:
     def is_plain(use: Use) -> bool:
         cells = [row[use.position] for row in sample if use.position < len(row) and row[use.position]]
         # `300.000` yen is likelier grouped than fractional, and only the general reader asks.
-        grouped = use.column.unit.money and any(re.match(numerals.EITHER, cell) for cell in cells)
+        grouped = use.column.unit.money and any(re.match(numerals.either("."), cell) for cell in cells)
         return is_quantity(use) and not grouped and all(re.fullmatch(r"[-+.\deE]*\d", cell) for cell in cells)
 
     return {use.position for use in uses} - {use.position for use in uses if not is_plain(use)}
 
 
 def _has_marks(cells: dict[int, Cells], uses: Sequence[Use]) -> bool:
-    """Decimal commas must be weighed against the points in the other columns, which are no longer text."""
-    columns = [cells[use.position] for use in uses if is_quantity(use)]
-    texts = [column for column in columns if isinstance(column, pl.Series)]
-    return len(texts) < len(columns) and any(text.str.contains(numerals.ONLY_COMMA).any() for text in texts)
+    """Doubtful marks must be weighed against the points in other columns, which are no longer text."""
+    quantities = [(use.column, cells[use.position]) for use in uses if is_quantity(use)]
+    return any(isinstance(each, np.ndarray) for _, each in quantities) and any(
+        each.str.contains(
+            f"{numerals.ONLY_COMMA}|{numerals.either('.' if column.unit.money else '.,')}"
+        ).any()
+        for column, each in quantities
+        if isinstance(each, pl.Series)
+    )
 
 
 def _blocks(data: bytes, start: int) -> Iterator[bytes]:

@@ -11,7 +11,7 @@ from .arrays import as_columns
 from .cells import Converter, Flags, fits
 from .codes import DataCode
 from .entries import Builder, Entries
-from .faults import Faults, counted
+from .faults import Faults, counted, refusal
 from .frames import frame_grid
 from .grid import ALIGNED, Grid, Header, Request, Use, as_text
 from .layout import Layout
@@ -40,16 +40,19 @@ def read_table(
     else:
         grid = file_grid(file, data, request, faults)
         if not keys:
-            grid = _without_header(grid)
+            grid = _without_header(grid, faults)
     entries = _entries(grid, layout, may_be_blank and bool(keys), faults)
     return Builder(value, axes, keys, file, faults).table(entries)
 
 
-def _without_header(grid: Grid) -> Grid:
+def _without_header(grid: Grid, faults: Faults) -> Grid:
     """A single value needs no heading, and then it is what was taken for one."""
     use = grid.uses[0]
-    if len(grid.rows) or not fits(grid.heading(use), use):
+    if not fits(grid.heading(use), use):
         return grid
+    if len(grid.rows):
+        message = f"`{use.column.name}` is a single value, and already has one, in row {grid.header.row}"
+        raise refusal(DataCode.DUPLICATE_KEY, message, faults.place(grid.rows[0]), "keep one row")
     header = Header(("",) * len(grid.header.headings), titles=grid.header.titles)
     row = grid.header.row
     return evolve(

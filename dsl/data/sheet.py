@@ -19,6 +19,7 @@ from .grid import ALIGNED, Form, Grid, Header, LeftOut, Request, Use
 from .spec import Column, File
 
 Head = Sequence[Sequence[str]]
+_CODE = re.compile(r"(?=.*\d)[\w#*/-]{1,40}", re.ASCII)  # What an id looks like, and a note does not.
 
 
 @frozen(eq=False)
@@ -43,7 +44,7 @@ def find_header(head: Head, columns: Sequence[Column]) -> tuple[int, Header]:
     filled = [sum(map(bool, row)) for row in head]
     usual = max(Counter(filter(None, filled)).items(), key=lambda pair: pair[::-1], default=(0, 0))[0]
 
-    def merit(index: int) -> tuple[int, bool]:
+    def merit(index: int) -> tuple[int, bool, bool]:
         forms = {
             form
             for cell in head[index]
@@ -52,7 +53,8 @@ def find_header(head: Head, columns: Sequence[Column]) -> tuple[int, Header]:
         }
         named = sum(bool(forms & each) for each in names) + any(len(forms & each) > 1 for each in labels)
         # A title that happens to be a column's name does not outweigh a full row.
-        return (named if filled[index] > 1 or usual == 1 else 0), filled[index] >= usual
+        named *= filled[index] > 1 or usual == 1
+        return named, filled[index] >= usual, named > 0 and not any(map(str.isdigit, head[index]))
 
     index = max(range(len(head)), key=merit, default=0)
     if not any(filled):
@@ -123,8 +125,13 @@ def _total_rows(sheet: Sheet, uses: Sequence[Use], keep: Flags) -> list[int]:
             use = by_position.get(position)
             if not words.is_total(row[position]):
                 continue
-            # In a column that the plan does not use, the word may be a member's name or employer.
-            if not fits(row[position], use) if use else all(words.is_blank(row[p]) for p in describing):
+            if use:
+                is_total = not fits(row[position], use)
+            elif describing:  # In a column that the plan does not use, the word may be a name or an employer.
+                is_total = all(words.is_blank(row[other]) for other in describing)
+            else:
+                is_total = not re.search(r"(?i)totals?\s+\w", row[position])
+            if is_total:
                 totals.append(index)
                 break
     return totals
@@ -137,7 +144,9 @@ def _note_rows(sheet: Sheet, uses: Sequence[Use], keep: Flags, filled: Flags) ->
     for index in body[:0:-1][: limits.HEAD_ROWS].tolist():
         row = sheet.row(index)
         fitting = _fitting(row, typed)
-        if fitting and not (words.NOTE.match(_joined(row)) and 2 * fitting <= len(typed)):
+        if fitting and not (words.NOTE.match(_joined(row)) and 2 * fitting < len(typed)):
+            break
+        if any(_CODE.fullmatch(row[use.position]) for use in uses if use not in typed):
             break
         doubtful.append(index)
     notes, apart = [], False
@@ -147,7 +156,7 @@ def _note_rows(sheet: Sheet, uses: Sequence[Use], keep: Flags, filled: Flags) ->
         apart = apart or not filled[index - 1]
         prose = re.search(r"\S\s+\S+\s+\S|[:：。、]", _joined(cells[:1])) is not None
         sparse = len(cells) < len(uses) or len(cells) == 1
-        wordy = not re.fullmatch(r"[\w-]*\d[\w-]*", cells[0], re.ASCII) and not words.is_blank(cells[0])
+        wordy = not _CODE.fullmatch(cells[0]) and not words.is_blank(cells[0])
         if (typed or len(cells) == 1) and (
             words.NOTE.match(cells[0]) or prose or (apart and sparse and wordy and typed)
         ):

@@ -60,13 +60,19 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
     if "\0" in text:
         raise _not_text(name)
     text = text.lstrip("\ufeff").removesuffix("\x1a")
-    return (re.sub(r"\r{1,2}\n|\r", "\n", text) if "\r" in text else text), known
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, known
 
 
 def as_utf8(data: bytes, name: str, encoding: str | None = None) -> tuple[bytes, str]:
     """As `decode`, but as UTF-8, and with no copy of a large file that is plain already."""
-    if encoding is None and data.isascii() and not any(byte in data for byte in (b"\0", b"\r", b"\x1a")):
-        return data, "utf-8"
+    body = data.removeprefix(codecs.BOM_UTF8)
+    if encoding is None and body.isascii() and b"\0" not in body and not body.endswith(b"\x1a"):
+        if b"\r" in body:
+            body = body.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        return body, "utf-8"
+    del body
     text, known = decode(data, name, encoding)
     return text.encode(errors="replace"), known
 

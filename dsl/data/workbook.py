@@ -85,7 +85,7 @@ class _Book:
         return self._load(found[0])[0]
 
     def only_fitting(self, request: Request) -> Sheet:
-        """The one visible sheet with the plan's columns; failing that the closest, whose faults are then told."""
+        """The one visible sheet with the plan's columns, or else the closest, to tell its faults."""
         fitting: list[str] = []
         best, best_merit = Sheet(pl.DataFrame(), Form(self.format)), (False, -1)
         for name in self.reader.sheet_names:

@@ -38,7 +38,7 @@ def xtbml_grid(file: File, data: bytes, value: Column, keys: Sequence[Column], f
     if any(len(entry) != len(names) + 1 for entry in found):
         message = f"the values are not laid out along the axes that the table names, {listing(names)}"
         raise refusal(DataCode.XTBML, message, file.name, "download the table again, or save it as CSV")
-    order = _order(names, keys, file)
+    order = _order(names, keys, file, faults)
     uses = [
         *(Use(position, key, True) for position, key in zip(order, keys, strict=True)),
         Use(len(names), value),
@@ -71,6 +71,10 @@ def _axis_names(table: _Element) -> list[str]:
 def _chosen(tables: Sequence[_Element], file: File, rank: int) -> _Element:
     """The one table with as many axes as the plan declares, or the one that `sheet` numbers."""
     fitting = {str(n): table for n, table in enumerate(tables, 1) if len(_axis_names(table)) == rank}
+    # A one-year select table has a single axis, like the ultimate table that follows it.
+    parts = [re.findall("select|ultimate", _description(table).lower())[-1:] for table in fitting.values()]
+    if file.sheet is None and parts == [["select"], ["ultimate"]]:
+        return list(fitting.values())[1]
     if file.sheet in fitting or (file.sheet is None and len(fitting) == 1):
         return fitting[file.sheet or next(iter(fitting))]
     held = "; ".join(
@@ -94,7 +98,7 @@ def _description(table: _Element) -> str:
     return f" ({'…' * (len(text) > 60)}{text[-60:]})" if text else ""
 
 
-def _order(names: Sequence[str], keys: Sequence[Column], file: File) -> list[int]:
+def _order(names: Sequence[str], keys: Sequence[Column], file: File, faults: Faults) -> list[int]:
     """The file's axis for each key: by name where the names say, and otherwise in the order declared."""
     if labelled := [key.name for key in keys if key.unit.kind not in (Kind.QUANTITY, Kind.ANY)]:
         message = f"the table is by {listing(names)}, and has no axis for {listing(labelled)}"
@@ -103,10 +107,17 @@ def _order(names: Sequence[str], keys: Sequence[Column], file: File) -> list[int
     named: dict[int, int] = {}
     for n, key in enumerate(keys):
         own = words.fold(key.heading or key.name)
-        if own in folded and folded.index(own) not in named.values():
-            named[n] = folded.index(own)
+        found = [position for position, name in enumerate(folded) if name and name in own]
+        if len(found) == 1 and found[0] not in named.values():
+            named[n] = found[0]
     rest = (position for position in range(len(names)) if position not in named.values())
-    return [named[n] if n in named else next(rest) for n in range(len(keys))]
+    order = [named[n] if n in named else next(rest) for n in range(len(keys))]
+    for n, key in enumerate(keys):
+        if n not in named:
+            message = f"the table's axis {quoted(names[order[n]])} is read as `{key.name}`"
+            hint = f'to confirm it, write `({key.name}: "{names[order[n]]}")` after the file\'s name'
+            faults.say("note", DataCode.ASSUMED, message, hint)
+    return order
 
 
 def _values(element: _Element, key: tuple[str, ...], depth: int = 0) -> Iterator[tuple[str, ...]]:
