@@ -140,15 +140,13 @@ class Converter:
         elif column.scale != 1 or (column.scale_stated and self.grid.file):
             return
         elif beside_percent and size[index] != 1:
-            message = (
-                f"{shown} has no percent sign, unlike other cells, and is read as {bare[index] * 100:.10g}%"
-            )
+            message = f"{shown} has no percent sign, unlike other cells, and is read as {float(bare[index]) * 100:.10g}%"
         elif (
             column.is_rate
             and column.most is None
             and (size[index] > 1 or _typical(size) > _HIGH_TYPICAL_RATE)
         ):
-            message = f"{shown} is read as a rate of {bare[index] * 100:.10g}%"
+            message = f"{shown} is read as a rate of {float(bare[index]) * 100:.10g}%"
         else:
             return
         row, heading = self.grid.rows[index], self.grid.heading(use)
@@ -238,7 +236,7 @@ def _outside(text: str, column: Column, low: bool) -> tuple[DataCode, str, str]:
 
 
 def _typical(size: Floats) -> float:
-    return float(np.median(size[size > 0]))
+    return float(np.quantile(size[size > 0], 0.5, method="lower"))
 
 
 def _each_distinct(cells: Cells, parse: Callable[[str], int | None]) -> Floats:

@@ -28,8 +28,6 @@ def check_unit(grid: Grid, use: Use, has_own_unit: bool, faults: Faults) -> None
             f"write `({words.scale_setting(factor)})` in the plan, or `(scale: 1)` to take them as they stand"
         )
     elif other := _other_unit(heading, column, has_own_unit):
-        if stated:
-            return
         problem = (
             f"the heading says {quoted(other)}, but the plan reads `{column.name}` as {_declared(column)}"
         )
