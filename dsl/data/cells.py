@@ -133,20 +133,20 @@ class Converter:
         if self.grid.file is None:
             hint = "in a frame or an array a rate is a fraction: 0.015 for 1.5%"
         index = int(size.argmax())
-        shown = quoted(self.grid.text(use, index))
+        shown, percent = quoted(self.grid.text(use, index)), f"{float(bare[index]) * 100:.10g}%"
         if column.scale == Fraction(1, 100) and self.grid.form.format == "xls" and size[index] < 1:
             message = f"{shown} is scaled by 1%, but the sheet may already show it as a percentage"
             hint = "if its cells have a percent format, take `scale` out of the plan"
         elif column.scale != 1 or (column.scale_stated and self.grid.file):
             return
         elif beside_percent and size[index] != 1:
-            message = f"{shown} has no percent sign, unlike other cells, and is read as {float(bare[index]) * 100:.10g}%"
+            message = f"{shown} has no percent sign, unlike other cells, and is read as {percent}"
         elif (
             column.is_rate
             and column.most is None
             and (size[index] > 1 or _typical(size) > _HIGH_TYPICAL_RATE)
         ):
-            message = f"{shown} is read as a rate of {float(bare[index]) * 100:.10g}%"
+            message = f"{shown} is read as a rate of {percent}"
         else:
             return
         row, heading = self.grid.rows[index], self.grid.heading(use)

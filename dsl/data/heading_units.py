@@ -64,8 +64,9 @@ def _other_unit(heading: str, column: Column, has_own_unit: bool) -> str:
     """The bracket of a heading, if it names a unit other than the column's or cannot be understood."""
     stem, bracket = split_unit(heading)
     unit, rest = column.unit, bracket
+    timed = bracket if any(re.search(pattern, bracket) for pattern in words.PERIODS.values()) else stem
     for period, pattern in words.PERIODS.items():
-        if (found := re.search(pattern, bracket or stem)) and unit.money and unit.per not in (None, period):
+        if (found := re.search(pattern, timed)) and unit.money and unit.per not in (None, period):
             return found[0]
         rest = re.sub(pattern, "", rest)
     for pattern, _ in words.MULTIPLES:

@@ -126,6 +126,7 @@ def test_two_columns_for_one_name_are_refused(header):
         *((f"{heading}\n3\n", SALARY) for heading in ("salary (USD)", "salary (lakh)", "(単位：万円)\n給与")),
         ("service (months)\n3\n", SERVICE),
         ("勤続月数\n3\n", evolve(SERVICE, heading="勤続月数")),
+        ("年収(円)\n3\n", evolve(SALARY, heading="年収")),
         ("rate (%)\n0.5\n", RATE),
         ("rate %\n0.5\n", RATE),
         ("Amounts in thousands of yen\nq\n3\n", Q),
