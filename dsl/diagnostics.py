@@ -40,6 +40,28 @@ class Span:
     def column(self) -> int:
         return self.start - self.source.text.rfind("\n", 0, self.start)
 
+    @property
+    def doc(self) -> str:
+        """The `##` lines that stand directly above this line."""
+        text, lines = self.source.text, []
+        end = text.rfind("\n", 0, self.start)
+        while end >= 0:
+            start = text.rfind("\n", 0, end)
+            line = text[start + 1 : end].strip()
+            if not line.startswith(("##", "＃＃")):
+                break
+            lines.append(line[2:].strip())
+            end = start
+        return "\n".join(reversed(lines))
+
+    @property
+    def clause(self) -> str:
+        """The first line of the comment on this line, or else on the unindented line that it falls under."""
+        text, start = self.source.text, self.start - self.column + 1
+        while start > 0 and text[start : start + 1].isspace():
+            start = text.rfind("\n", 0, start - 1) + 1
+        return (self.doc or Span(self.source, start, start).doc).partition("\n")[0]
+
     def __str__(self) -> str:
         return f"{self.source.name}:{self.line}:{self.column}"
 
@@ -61,7 +83,6 @@ class Diagnostic:
     marks: tuple[Mark, ...] = ()
     hint: str = ""
     notes: tuple[str, ...] = ()
-    clause: str = ""
     place: str = ""
     severity: Literal["error", "warning", "note"] = "error"
 
@@ -73,8 +94,8 @@ class Diagnostic:
         for mark in self.marks:
             by_line.setdefault((mark.span.source, mark.span.line), []).append(mark)
         for number, marks in enumerate(by_line.values()):
-            clause = f', in "{self.clause}"' if self.clause and number == 0 else ""
-            lines.append(f"  {marks[0].span}{clause}")
+            span = marks[0].span
+            lines.append(f"  {span}" + (f', in "{span.clause}"' if number == 0 and span.clause else ""))
             lines.extend(_underlined(marks))
         lines.extend(f"  {note}" for note in self.notes)
         if self.hint:

@@ -43,8 +43,8 @@ class Unit:
         if self.kind is Kind.CATEGORY:
             return "one of " + ", ".join(self.labels)
         if self.kind not in (Kind.QUANTITY, Kind.ANY):
-            return self.kind.value
-        powers = ((self.currency, self.money), ("years", self.time))
+            return self.kind.name.lower()
+        powers = ((self.currency or "money", self.money), ("years", self.time))
         parts = [name if power == 1 else f"{name}^{power}" for name, power in powers if power]
         return (" × ".join(parts) or "number") + (f" per {self.per}" if self.per else "")
 

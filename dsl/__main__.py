@@ -1,0 +1,7 @@
+"""`python -m nenkin`."""
+
+import sys
+
+from .cli.main import main
+
+sys.exit(main())

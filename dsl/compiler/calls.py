@@ -1,0 +1,170 @@
+"""Compiles calls. Each call of a plan's function makes its own copy of the function's rules."""
+
+from fractions import Fraction
+from functools import reduce
+
+from ..diagnostics import PlanError, listing, plan_error, suggestion
+from ..graph.nodes import Rule, apply
+from ..graph.units import DATE, FLAG, NUMBER, Kind, Unit
+from ..syntax import tree
+from .codes import Names
+from .dimensions import alike, power_unit, quantity, required
+from .draws import central_path
+from .expressions import is_given
+from .modules import where_in_library
+from .outline import Outline
+from .reductions import REDUCTIONS, ranked, reduction
+from .scope import Scope, located
+from .things import Function, Thing, Value, described
+from .vocabulary import conformed, resolve_type
+
+# Operations with fixed units: those of the operands, then the result's.
+SIGNATURES: dict[str, tuple[Unit, ...]] = {
+    "exp": (NUMBER, NUMBER),
+    "ln": (NUMBER, NUMBER),
+    "year_of": (DATE, NUMBER),
+    "month_of": (DATE, NUMBER),
+    "day_of": (DATE, NUMBER),
+    "day_number": (DATE, NUMBER),
+    "date_of_day": (NUMBER, DATE),
+    "make_date": (NUMBER, NUMBER, NUMBER, DATE),
+}
+BUILT_IN = (*SIGNATURES, *REDUCTIONS, "abs", "sqrt", "is_given", "on_central_path")
+
+
+def function(scope: Scope, statements: list[tree.Function]) -> Thing:
+    return Function(statements[0], scope)
+
+
+def call(scope: Scope, expr: tree.Call, _: Unit | None) -> Thing:
+    written = expr.function
+    if isinstance(written, tree.Name):
+        home = scope.nearest(written, lambda home: _holds_function(home, written.name))
+        if home is None:
+            return _built_in(scope, written, expr)
+        callee = home.own(written.name)
+    else:
+        callee = scope.thing(written)
+    if not isinstance(callee, Function):
+        message = f"`{written.span.text}` is {described(callee)}, not a function"
+        raise plan_error(Names.WRONG_KIND, message, written.span, "look a value up with square brackets")
+    return located(_instance(scope, callee, expr), expr.span)
+
+
+def _holds_function(scope: Scope, name: str) -> bool:
+    """Only functions are looked at, so a value may share its name with one."""
+    statements = scope.outline.values.get(name, [None])
+    return isinstance(scope.bound.get(name), Function) or isinstance(statements[0], tree.Function)
+
+
+def _built_in(scope: Scope, name: tree.Name, expr: tree.Call) -> Value:
+    if name.name not in BUILT_IN:
+        known = [
+            n for home in scope.visible(name.span) for n in home.outline.values if _holds_function(home, n)
+        ]
+        hint = (
+            "look a value up with square brackets"
+            if any(h.has(name.name) for h in scope.visible(name.span))
+            else ""
+        )
+        hint = hint or where_in_library(name.name) or suggestion(name.name, [*BUILT_IN, *known])
+        hint = hint or f"define it, as `function {name.name}(x) = ...`"
+        raise plan_error(Names.UNKNOWN, f"there is no function `{name.name}`", name.span, hint)
+    written = [argument.value for argument in expr.arguments]
+    if name.name == "ranked" and len(written) == 2 and isinstance(written[0], tree.Ranging):
+        return ranked(scope, written[0], written[1], expr.span)
+    if name.name in REDUCTIONS[:-1] and len(written) == 1 and isinstance(written[0], tree.Ranging):
+        return reduction(scope, name.name, written[0], expr.span)
+    if name.name == "on_central_path" and not written:
+        return central_path(scope)
+    signature = SIGNATURES.get(name.name)
+    count = len(signature) - 1 if signature else max(len(written), 2) if name.name in ("min", "max") else 1
+    is_reduction = name.name in (*REDUCTIONS, "on_central_path") and name.name not in ("min", "max")
+    if is_reduction or len(written) != count or any(argument.name for argument in expr.arguments):
+        example = "x over age" if name.name in REDUCTIONS else ", ".join("abc"[:count])
+        example = {"ranked": "x over scenario, 1", "on_central_path": ""}.get(name.name, example)
+        message = f"`{name.name}` cannot take these arguments"
+        raise plan_error(Names.ARGUMENTS, message, expr.span, f"write `{name.name}({example})`")
+    operands = [(scope.value(each), each.span) for each in written]
+    if signature:
+        exprs = [required(*operand, unit).expr for operand, unit in zip(operands, signature, strict=False)]
+        is_recount = name.name == "day_number"
+        return Value(exprs[0] if is_recount else apply(name.name, *exprs, span=expr.span), signature[-1])
+    if name.name == "is_given":
+        return Value(is_given(scope, operands[0]), FLAG)
+    if name.name in ("min", "max"):
+        quantity("put in order", operands[0], Kind.DATE)
+        values = alike("compare", *operands)
+        folded = reduce(lambda a, b: apply(name.name, a, b, span=expr.span), [value.expr for value in values])
+        return Value(folded, values[0].unit)
+    unit = power_unit(operands[0], Fraction(1, 2)) if name.name == "sqrt" else operands[0][0].unit
+    quantity("take the size of", operands[0])
+    return Value(apply(name.name, operands[0][0].expr, span=expr.span), unit)
+
+
+def _instance(caller: Scope, callee: Function, expr: tree.Call) -> Thing:
+    definition, context = callee.definition, caller.context
+    name, serial = definition.name.name, context.fresh()
+    site = caller.site if expr.span.source.library and caller.site else expr.span
+    if definition in caller.within:
+        hint = "write a recurrence, such as `x[k from 1 to n] = ... x[k - 1]`"
+        raise plan_error(Names.RECURSIVE, f"`{name}` calls itself", expr.span, hint)
+    scope = Scope(context, parent=callee.scope, prefix=f"{name}.", suffix=f"#{serial}", site=site)
+    scope.counter_serial, scope.within = serial, (*caller.within, definition)
+    given = _matched(definition, expr)
+    for parameter in definition.parameters:
+        written = given.get(parameter.name.name)
+        scope.bound[parameter.name.name] = setting_value(scope, parameter, caller, written)
+    if isinstance(definition.body, tuple):
+        scope.outline = Outline().add(definition.body, "function")
+        if "result" not in scope.outline.values:
+            raise plan_error(
+                Names.UNKNOWN, f"`{name}` has no result", definition.name.span, "add `result = ...`"
+            )
+        for parameter in definition.parameters:
+            if clash := scope.outline.values.get(parameter.name.name):
+                message = f"`{parameter.name.name}` is already a parameter"
+                raise plan_error(Names.DEFINED_TWICE, message, clash[0].name.span, "rename one of them")
+        result = scope.own("result")
+    else:
+        try:
+            result = scope.thing(definition.body)
+        except PlanError as error:
+            raise scope.blamed(error) from None
+    if not isinstance(result, Value):
+        return result
+    return context.add(
+        Rule(f"{name}#{serial}", result.expr, result.unit, definition.span, role="call", site=site)
+    )
+
+
+def _matched(definition: tree.Function, expr: tree.Call) -> dict[str, tree.Expr]:
+    names = [parameter.name.name for parameter in definition.parameters]
+    takes = f"`{definition.name.name}` takes {listing(names) or 'no arguments'}"
+    given: dict[str, tree.Expr] = {}
+    for position, argument in enumerate(expr.arguments):
+        name = argument.name.name if argument.name else names[position] if position < len(names) else None
+        if name is None or name not in names or name in given:
+            problem = "is given twice" if name in given else "is not one that the function takes"
+            span = (argument.name or argument.value).span
+            raise plan_error(Names.ARGUMENTS, f"this argument {problem}", span, takes)
+        given[name] = argument.value
+    missing = [p.name.name for p in definition.parameters if p.name.name not in given and not p.default]
+    if missing:
+        raise plan_error(Names.ARGUMENTS, f"this call lacks {listing(missing)}", expr.span, takes)
+    return given
+
+
+def setting_value(scope: Scope, setting: tree.Setting, host: Scope, given: tree.Expr | None) -> Thing:
+    """A parameter's or a setting's value: as given in `host`, or else its default."""
+    type = resolve_type(scope, setting.type) if setting.type else None
+    written = given or setting.default
+    assert written is not None
+    thing = (host if given else scope).thing(written, type.unit if type else None)
+    thing = conformed(thing, type, written.span, f"`{setting.name.name}`")
+    if not isinstance(thing, Value):
+        return thing
+    span = written.span if given else setting.span
+    return scope.add(
+        setting.name.name, thing.expr, thing.unit, span, role="setting", types=type.names if type else ()
+    )

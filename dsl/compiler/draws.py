@@ -1,0 +1,89 @@
+"""Compiles random draws, and settles which scenarios a run has."""
+
+import hashlib
+from collections.abc import Iterable
+
+import numpy as np
+from attrs import frozen
+
+from ..diagnostics import plan_error
+from ..graph.nodes import ONE, ZERO, Expr, Label, Labels, Lookup, Range, Rule, apply, number, walk
+from ..graph.tables import SCENARIO, Axis, Keys, Table
+from ..graph.units import FLAG, NUMBER
+from ..syntax import tree
+from .codes import Inputs, Names
+from .inputs import empty_table, head_axes
+from .scope import Scope
+from .things import Thing, Value
+
+MOST_SCENARIOS = 1_000_000
+_CENTRAL_PATH = "central_path#"
+
+
+@frozen
+class Scenarios:
+    """What a run asks for: scenarios 1 to `count`, or scenario `only` alone."""
+
+    count: int | None = None
+    seed: int = 0
+    only: int | None = None
+
+
+def draw_rule(scope: Scope, statements: list[tree.Draw]) -> Thing:
+    written = statements[0]
+    name, axes = written.name.name, head_axes(scope, written.name, written.head)
+    if written.distribution.name != "normal" or SCENARIO in axes:
+        hint = f"write `draw {name}[year]: normal`; the `random` module builds other distributions from it"
+        raise plan_error(
+            Names.WRONG_KIND, "a draw is standard normal, one for each scenario", written.span, hint
+        )
+    return scope.add(name, Lookup(empty_table(name, axes)), NUMBER, written.span, axes=axes, role="draw")
+
+
+def central_path(scope: Scope) -> Value:
+    """The flag that is true when a run has no scenarios."""
+    return scope.context.add(Rule(_CENTRAL_PATH, Lookup(empty_table("central_path", ())), FLAG, role="draw"))
+
+
+def scenario_labels(asked: Scenarios, rules: Iterable[Rule]) -> Range | Labels | None:
+    """Those asked for, or else those of the scenario files. None stands for the central path."""
+    for wanted in (asked.count, asked.only):
+        if wanted is not None and not 1 <= wanted <= MOST_SCENARIOS:
+            message = f"scenarios are numbered from 1 to {MOST_SCENARIOS:,}, not {wanted:,}"
+            raise plan_error(Inputs.BAD_VALUE, message, None, "leave the option out for the central path")
+    if asked.only:
+        return Labels((float(asked.only),))
+    if asked.count:
+        return Range(ONE, number(asked.count))
+    tables = [
+        e.table for rule in rules if rule.role != "draw" for e in walk(rule.body) if isinstance(e, Lookup)
+    ]
+    keys = [table.keys[table.axes.index(SCENARIO)] for table in tables if SCENARIO in table.axes]
+    labels = {label for each in keys for label in each.labels if label > 0}
+    return Labels(tuple(sorted(labels))) if labels else None
+
+
+def drawn(rule: Rule, seed: int | None) -> Expr:
+    """A draw's body. It depends on the seed, the rule's name and the labels, and on nothing else."""
+    if rule.name == _CENTRAL_PATH:
+        return ONE if seed is None else ZERO
+    if seed is None:
+        return ZERO
+    state: Expr = number(_digest(f"{seed} {rule.title}"))
+    for axis in (*sorted(rule.axes, key=lambda axis: axis.name), SCENARIO):
+        state = apply("mix", state, _code(axis))
+    return apply("normal", state, span=rule.span)
+
+
+def _code(axis: Axis) -> Expr:
+    """A category counts by its name, so that adding another label does not change its draws."""
+    if not axis.unit.labels:
+        return Label(axis)
+    keys = Keys(tuple(map(float, range(len(axis.unit.labels)))))
+    return Lookup(
+        Table(axis.name, (axis,), (keys,), np.array([float(_digest(label)) for label in axis.unit.labels]))
+    )
+
+
+def _digest(text: str) -> int:
+    return int.from_bytes(hashlib.sha256(text.encode()).digest()[:6])

@@ -1,0 +1,229 @@
+"""Compiles names, literals and operators."""
+
+from fractions import Fraction
+
+from attrs import evolve
+
+from ..diagnostics import PlanError, listing, plan_error, suggestion
+from ..graph.constants import Constants
+from ..graph.nodes import ONE, ZERO, Check, Const, Expr, If, Label, Ref, apply, both, either, number
+from ..graph.tables import MEMBER
+from ..graph.units import ANY, DATE, DURATION, FLAG, NUMBER, PERIODS_A_YEAR, Kind, Unit, day_number
+from ..syntax import tree
+from .codes import Names, Units
+from .dimensions import Operand, alike, fault, named, power_unit, product_unit, quantity, required
+from .modules import where_in_library
+from .scope import Scope, as_value, located
+from .things import Items, Namespace, Thing, Value, described
+from .vocabulary import axes_with_label, find_axis, label, measure, period
+
+_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+_LIKE_WITH_LIKE = {
+    "+": ("+", "add"),
+    "-": ("-", "subtract"),
+    "floor": ("max", "compare"),
+    "cap": ("min", "compare"),
+}
+
+
+def name(scope: Scope, expr: tree.Name, expected: Unit | None) -> Thing:
+    found = label(expr.name, expected, expr.span) or scope.find(expr) or scope.namespace(expr)
+    if found:
+        return located(found, expr.span)
+    if (axis := find_axis(scope, expr)) and axis != MEMBER:
+        return Value(Label(axis, span=expr.span), axis.unit)
+    if not (expected and expected.labels) and len(axes := axes_with_label(scope, expr)) == 1:
+        return name(scope, expr, axes[0].unit)
+    raise unknown(scope, expr, expected)
+
+
+def unknown(scope: Scope, expr: tree.Name, expected: Unit | None = None) -> PlanError:
+    known = [n for s in scope.visible(expr.span) for n in (*s.bound, *s.outline.values, *s.outline.axes)]
+    if expected and expected.labels:
+        hint = suggestion(expr.name, expected.labels) or f"the labels here are {listing(expected.labels)}"
+    elif scope.context.member.has(expr.name):
+        hint = f"the membership's column is `member.{expr.name}`"
+    else:
+        hint = where_in_library(expr.name) or suggestion(expr.name, known)
+    hint = hint or f"define it, as `{expr.name} = ...` or `input {expr.name} = ...`"
+    return plan_error(Names.UNKNOWN, f"`{expr.name}` is not defined", expr.span, hint)
+
+
+def attribute(scope: Scope, expr: tree.Attribute, _: Unit | None) -> Thing:
+    owner = scope.thing(expr.owner)
+    if not isinstance(owner, Namespace) and isinstance(expr.owner, tree.Name):
+        owner = scope.namespace(expr.owner) or owner  # A value may share its name with a module.
+    if not isinstance(owner, Namespace):
+        message = f"`{expr.owner.span.text}` is {described(owner)}, which has no parts"
+        raise plan_error(
+            Names.WRONG_KIND, message, expr.span, "a dot follows a section, a module or `member`"
+        )
+    if not owner.scope.has(expr.name.name):
+        known = owner.scope.outline.values
+        hint = suggestion(expr.name.name, known) or (f"it has {listing(known, 30)}" if known else "")
+        if owner.scope is scope.context.member:
+            hint = suggestion(expr.name.name, known) or "declare the column in the plan's `members` block"
+        raise plan_error(Names.UNKNOWN, f"`{owner.name}` has no `{expr.name.name}`", expr.name.span, hint)
+    return located(owner.scope.own(expr.name.name), expr.span)
+
+
+def number_literal(scope: Scope, expr: tree.Number, _: Unit | None) -> Thing:
+    if expr.unit is None:
+        return Value(Const(expr.value, span=expr.span), NUMBER if expr.value or expr.is_rate else ANY)
+    type = measure(scope, expr.unit)
+    return Value(Const(expr.value * type.scale, span=expr.span), type.unit)
+
+
+def date_literal(_: Scope, expr: tree.Date, __: Unit | None) -> Thing:
+    return Value(Const(Fraction(day_number(expr.date)), span=expr.span), DATE)
+
+
+def flag_literal(_: Scope, expr: tree.Flag, __: Unit | None) -> Thing:
+    return Value(Const(Fraction(expr.value), span=expr.span), FLAG)
+
+
+def items(scope: Scope, expr: tree.Items, expected: Unit | None) -> Thing:
+    return Items(tuple([scope.thing(item, expected) for item in expr.items]))
+
+
+def misplaced(_: Scope, expr: tree.Expr, __: Unit | None) -> Thing:
+    if isinstance(expr, tree.Text):
+        hint = (
+            'a label has no quotes; a file is read by an input, as `input rates[year]: number = "rates.csv"`'
+        )
+        raise plan_error(Names.WRONG_KIND, "text is not a value", expr.span, hint)
+    hint = "they go inside `sum`, `product`, `mean`, `min`, `max`, `count`, `all` or `any`"
+    raise plan_error(Names.MISPLACED, "`over` and `for` have no meaning here", expr.span, hint)
+
+
+def flag(scope: Scope, expr: tree.Expr) -> Expr:
+    return required(scope.value(expr), expr.span, FLAG, "a condition").expr
+
+
+def unary(scope: Scope, expr: tree.Unary, _: Unit | None) -> Thing:
+    if expr.operator == "not":
+        return Value(If(flag(scope, expr.operand), ZERO, ONE, span=expr.span), FLAG)
+    value = scope.value(expr.operand)
+    quantity("negate", (value, expr.operand.span))
+    return Value(apply("negate", value.expr, span=expr.span), value.unit)
+
+
+def conditional(scope: Scope, expr: tree.Conditional, expected: Unit | None) -> Thing:
+    condition = flag(scope, expr.condition)
+    first = scope.value(expr.then, expected)
+    second = scope.value(expr.otherwise, expected or first.unit)
+    then, otherwise = alike("choose between", (first, expr.then.span), (second, expr.otherwise.span))
+    return Value(If(condition, then.expr, otherwise.expr, span=expr.span), then.unit)
+
+
+def guarded(scope: Scope, expr: tree.Guarded, expected: Unit | None) -> Thing:
+    value = scope.value(expr.value, expected)
+    return evolve(value, expr=check(scope, expr.condition, value.expr, expr.message))
+
+
+def check(scope: Scope, condition: tree.Expr, value: Expr, message: str) -> Check:
+    """A check whose message shows what the condition compared."""
+    holds = flag(scope, condition)
+    shown, waiting = {}, [condition]
+    for part in waiting:
+        if side := scope.context.compared.get(part):
+            if Constants({}).of(side.expr) is None:
+                shown[part.span.text] = part.span.text, side.unit, side.expr
+        elif isinstance(part, tree.Binary):
+            waiting += [part.left, part.right]
+    return Check(holds, value, message, tuple(shown.values()), span=condition.span)
+
+
+def measured(scope: Scope, expr: tree.Measured, _: Unit | None) -> Thing:
+    value, span = scope.value(expr.operand), expr.operand.span
+    if expr.operator == "in":
+        type = measure(scope, expr.unit)
+        value = required(value, span, type.unit, f"a value counted in {expr.unit.name}")
+        return Value(_scaled(value.expr, 1 / type.scale, expr), NUMBER)
+    per = period(expr.unit)
+    if value.unit != ANY and (value.unit.money != 1 or value.unit.time or value.unit.per):
+        hint = f"put the whole amount in brackets; to change a period, write `1 {per} of x per {per}`"
+        raise fault(Units.MEANINGLESS, f"cannot pay {named(value.unit)} per {per}", hint, (value, span))
+    return value if value.unit == ANY else Value(value.expr, evolve(value.unit, per=per))
+
+
+def _scaled(value: Expr, by: Fraction, written: tree.Expr) -> Expr:
+    return value if by == 1 else apply("*", value, number(by), span=written.span)
+
+
+def binary(scope: Scope, expr: tree.Binary, expected: Unit | None) -> Thing:
+    operator, span = expr.operator, expr.span
+    if operator in ("and", "or"):
+        first, second = flag(scope, expr.left), flag(scope, expr.right)
+        return Value((both if operator == "and" else either)(first, second, span), FLAG)
+    left = scope.value(expr.left, expected if operator == "otherwise" else None), expr.left.span
+    if operator == "among":
+        return _among(scope, expr, left)
+    right = scope.value(expr.right, left[0].unit), expr.right.span
+    if operator in _COMPARISONS:
+        scope.context.compared.update({expr.left: left[0], expr.right: right[0]})
+        a, b = alike("compare", left, right)
+        if operator not in ("==", "!="):
+            quantity("put in order", left, Kind.DATE)
+        return Value(apply(operator, a.expr, b.expr, span=span), FLAG)
+    if operator in _LIKE_WITH_LIKE:
+        operation, verb = _LIKE_WITH_LIKE[operator]
+        for operand in (left, right):
+            quantity(verb, operand, *[Kind.DATE] * (verb == "compare"))
+        a, b = alike(verb, left, right)
+        return Value(apply(operation, a.expr, b.expr, span=span), a.unit)
+    if operator == "otherwise":
+        return _otherwise(scope, expr, left, right)
+    if operator == "of":
+        return _portion(expr, left, right)
+    return Value(apply(operator, left[0].expr, right[0].expr, span=span), _result_unit(operator, left, right))
+
+
+def _result_unit(operator: str, left: Operand, right: Operand) -> Unit:
+    if operator in ("*", "/"):
+        return product_unit(left, right, 1 if operator == "*" else -1)
+    if operator == "^":
+        exponent = Constants({}).of(required(*right, NUMBER, "an exponent").expr)
+        return power_unit(left, exponent if isinstance(exponent, Fraction) else None)
+    quantity("round", left)
+    unit = left[0].unit
+    if right[0].unit != unit:  # A pension per year rounds to plain yen.
+        required(*right, evolve(unit, per=None), "the step to round to")
+    return unit
+
+
+def _portion(expr: tree.Binary, left: Operand, right: Operand) -> Value:
+    duration, (paid, _) = left[0], right
+    if duration.unit not in (DURATION, ANY) or not (paid.unit.per or paid.unit == ANY):
+        message = "`of` joins a duration to money per month or per year, as in `1 month of salary`"
+        raise fault(Units.EXPECTED, message, "for a share, multiply: `5% * salary`", left, right)
+    periods = _scaled(duration.expr, Fraction(PERIODS_A_YEAR[paid.unit.per or "year"]), expr.left)
+    return Value(apply("*", periods, paid.expr, span=expr.span), evolve(paid.unit, per=None))
+
+
+def _among(scope: Scope, expr: tree.Binary, left: Operand) -> Value:
+    options = scope.thing(expr.right, left[0].unit)
+    found: Expr = ZERO
+    for option in options.items if isinstance(options, Items) else (options,):
+        a, b = alike("compare", left, (as_value(option, expr.right.span), expr.right.span))
+        found = either(found, apply("==", a.expr, b.expr, span=expr.span), expr.span)
+    return Value(found, FLAG)
+
+
+def _otherwise(scope: Scope, expr: tree.Binary, left: Operand, right: Operand) -> Value:
+    a, b = alike("choose between", left, right)
+    return Value(If(is_given(scope, left), a.expr, b.expr, span=expr.span), a.unit)
+
+
+def is_given(scope: Scope, operand: Operand) -> Expr:
+    optional, span = operand[0].expr, operand[1]
+    if not isinstance(optional, Ref) or presence(optional.rule) not in scope.context.rules:
+        hint = "declare it `optional`; `otherwise` and `is_given` never hide a fault"
+        raise plan_error(Names.WRONG_KIND, f"`{span.text}` is not an optional column or setting", span, hint)
+    return Ref(presence(optional.rule), span=span)
+
+
+def presence(rule: str) -> str:
+    """The rule that says whether an optional column or setting has a value."""
+    title, mark, suffix = rule.partition("#")
+    return f"{title} is given{mark}{suffix}"

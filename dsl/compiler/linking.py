@@ -1,0 +1,105 @@
+"""Finishes a graph: from rules with bound inputs to what the engines and the provers read."""
+
+from collections.abc import Iterable, Mapping
+
+from attrs import evolve
+
+from ..diagnostics import Diagnostic, Mark, PlanError, Span
+from ..graph.axes import Axes
+from ..graph.nodes import (
+    At,
+    Coverage,
+    Expr,
+    Graph,
+    Labels,
+    Reduce,
+    Ref,
+    Rewriter,
+    Rule,
+    bounds,
+    references,
+    rule_parts,
+    walk,
+)
+from ..graph.tables import MEMBER, SCENARIO, Axis
+from ..graph.traversal import deep_recursion, reachable
+from .codes import Shape
+from .coverage import Coverages, Known
+from .recurrences import find_recurrences
+from .variants import expand_variants
+
+
+def link(
+    rules: Mapping[str, Rule],
+    declared: Mapping[Axis, Known],
+    targets: Iterable[str],
+    kept: Iterable[str] = (),
+) -> Graph:
+    """The graph of the targets, each with the labels to report, and of the `kept` rules, which get none.
+
+    `declared` holds the run's scenarios, and the axes' own ranges for a target that has no labels.
+    """
+    with deep_recursion():
+        targets = list(targets)
+        roots = [*targets, *kept]
+        ends = references(*(bound for domain in declared.values() for bound in bounds(domain)))
+        expanded = expand_variants(rules, roots + ends)
+        coverages = Coverages(expanded, declared.get(SCENARIO, Labels((1.0,))))
+        covered = {name: coverages.rule(rule) for name, rule in expanded.items()}
+        pruner = _Pruner(Axes(covered))
+        layouts: dict[str, dict[Axis, Known | None]] = {}
+        for name in targets:
+            reported = _reported(pruner.axes.of(Ref(name)))
+            found = {axis: coverages.labels(Ref(name), axis) or declared.get(axis) for axis in reported}
+            layouts[name] = {a: d and pruner.domain(coverages.domain(d)) for a, d in found.items()}
+        pruned = {name: pruner.rule(rule) for name, rule in covered.items()}
+        roots += references(*(b for layout in layouts.values() for d in layout.values() for b in bounds(d)))
+        needed = {n: pruned[n] for n in reachable(roots, lambda name: references(*rule_parts(pruned[name])))}
+        axes = Axes(needed)
+        recurrences = find_recurrences(needed, axes)
+        _require_labels(needed, layouts)
+        return Graph(needed, axes.of, recurrences, layouts)
+
+
+def _reported(axes: tuple[Axis, ...]) -> list[Axis]:
+    return sorted(axes, key=lambda axis: (axis != MEMBER, axis != SCENARIO))
+
+
+class _Pruner(Rewriter):
+    """Drops the indices of axes that a value does not vary along."""
+
+    def __init__(self, axes: Axes) -> None:
+        super().__init__()
+        self.axes = axes
+
+    def visit(self, expr: Expr) -> Expr:
+        if isinstance(expr, At):
+            used = tuple([(axis, label) for axis, label in expr.labels if axis in self.axes.of(expr.body)])
+            if not used:
+                return self.expr(expr.body)
+            expr = evolve(expr, labels=used)
+        return super().visit(expr)
+
+
+def _require_labels(rules: Mapping[str, Rule], layouts: Mapping[str, Mapping[Axis, Known | None]]) -> None:
+    def fault(message: str, rule: Rule, span: Span | None, hint: str) -> Diagnostic:
+        spans = [rule.site, span] if span and span.source.library else [span]
+        return Diagnostic(Shape.NO_LABELS, message, tuple(Mark(s) for s in spans if s), hint)
+
+    faults = []
+    for rule in rules.values():
+        for expr in walk(*rule_parts(rule)):
+            if isinstance(expr, Reduce) and isinstance(expr.domain, Coverage):
+                name = expr.axis.name
+                message = f"nothing here says which labels of `{name}` to run over"
+                faults.append(fault(message, rule, expr.span, f"write `over {name} from ... to ...`"))
+    for target, layout in layouts.items():
+        rule = rules[target]
+        for axis in (axis for axis, domain in layout.items() if domain is None and axis != MEMBER):
+            message = f"`{rule.title}` varies by `{axis.name}`, but nothing says which labels to report"
+            hint = (
+                f"pick one, as `x[{axis.name}: ...]`, or give a range, as `x[{axis.name} from ... to ...] = `"
+            )
+            faults.append(fault(message, rule, rule.span, hint))
+    if faults:
+        raise PlanError(*faults)

@@ -1,0 +1,177 @@
+"""Finds, reads and parses a plan file, the plans that it extends and the modules that it imports."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterator
+from functools import cache
+from importlib import resources
+from pathlib import Path
+
+from attrs import define, field
+
+from ..data.text import read_text
+from ..diagnostics import Source, Span, listing, plan_error, suggestion
+from ..syntax import tree
+from ..syntax.parser import parse
+from .codes import Names
+from .outline import Outline
+
+LANGUAGE = "1"
+MOST_PLAN_BYTES = 5_000_000
+MOST_IMPORT_DEPTH = 50
+LIBRARY = Path(str(resources.files("nenkin.stdlib")))
+EXAMPLES = Path(str(resources.files("nenkin.plans")))
+
+
+@define(eq=False)
+class Module:
+    """A file, with the files that it extends folded in."""
+
+    name: str
+    title: str
+    outline: Outline = field(factory=Outline)
+    paths: dict[Source, Path] = field(factory=dict)  # The extended files first.
+    imports: dict[str, Module] = field(factory=dict)
+    tests: list[tree.Test] = field(factory=list)  # Its own: a variant's figures differ from its parent's.
+
+    def closure(self) -> list[Module]:
+        found = [self]
+        for module in found:
+            found.extend(other for other in dict.fromkeys(module.imports.values()) if other not in found)
+        return found
+
+
+def example_names() -> list[str]:
+    return sorted(path.stem for path in EXAMPLES.glob("*.plan"))
+
+
+def library_modules() -> Iterator[tuple[str, Path]]:
+    for path in sorted(LIBRARY.rglob("*.plan")):
+        yield ".".join(path.relative_to(LIBRARY).with_suffix("").parts), path
+
+
+def locate(plan: str | os.PathLike[str]) -> Path:
+    """The file that a user means: a path, or else the name of a shipped example."""
+    path = Path(plan)
+    if os.path.isfile(path):
+        return path
+    if str(plan) in example_names():
+        return EXAMPLES / f"{plan}.plan"
+    hint = (
+        suggestion(path.stem, example_names())
+        or f"give a file, or an example: {listing(example_names(), 30)}"
+    )
+    raise plan_error(Names.NO_FILE, f"there is no plan file `{plan}`", None, hint)
+
+
+def shown_path(path: Path) -> str:
+    """A path as messages give it: shipped files by their folder, others as the user reached them."""
+    for root, folder in ((LIBRARY, "stdlib"), (EXAMPLES, "plans")):
+        if path.is_relative_to(root):
+            return f"{folder}/{path.relative_to(root).as_posix()}"
+    return os.path.normpath(path)
+
+
+def load_module(path: Path, text: str | None = None) -> Module:
+    """`text` stands in for the file's contents, as an editor's unsaved buffer does."""
+    return _Loader().module(path, text)
+
+
+def where_in_library(name: str) -> str:
+    """A hint that names the library module which defines `name`, if one does."""
+    pattern = re.compile(
+        rf"^((function|input|table|axis|type|method \w+) )?{re.escape(name)}\b", re.MULTILINE
+    )
+    for module, path in library_modules():
+        if name not in ("import", "test") and pattern.search(path.read_text(encoding="utf-8")):
+            return f"the library has it: add `import {module}`"
+    return ""
+
+
+@cache
+def _library_module(path: Path) -> Module:
+    return _Loader().module(path)
+
+
+class _Loader:
+    def __init__(self) -> None:
+        self._loaded: dict[Path, Module] = {}
+        self._open: list[Path] = []
+
+    def module(self, path: Path, text: str | None = None, span: Span | None = None) -> Module:
+        if path.resolve() not in self._loaded:
+            module = Module(path.stem, path.stem)
+            if path.resolve() != (LIBRARY / "prelude.plan").resolve():
+                module.imports["prelude"] = _library_module(LIBRARY / "prelude.plan")
+            self._read(module, path, text, span)
+            self._loaded[path.resolve()] = module
+        return self._loaded[path.resolve()]
+
+    def _read(self, module: Module, path: Path, text: str | None, span: Span | None) -> None:
+        self._enter(path, span)
+        name = shown_path(path)
+        text = read_text(path, name, most_bytes=MOST_PLAN_BYTES) if text is None else text
+        source = Source(name, text, library=path.is_relative_to(LIBRARY))
+        statements = parse(source)
+        titles = [statement for statement in statements if isinstance(statement, tree.Title)]
+        if len(titles) > 1:
+            raise plan_error(
+                Names.DEFINED_TWICE, "a file has one `plan` line", titles[1].span, "remove this one"
+            )
+        if titles and (parent := titles[0].extends):
+            self._read(module, _beside(path, parent), None, parent.span)
+        module.title = titles[0].title if titles else path.stem
+        module.paths[source] = path
+        module.tests = [statement for statement in statements if isinstance(statement, tree.Test)]
+        for statement in statements:
+            if isinstance(statement, tree.Language) and statement.version != LANGUAGE:
+                message = f"this nenkin reads language {LANGUAGE}, not {statement.version}"
+                raise plan_error(Names.VERSION, message, statement.span, "a newer nenkin may read it")
+            if isinstance(statement, tree.Imports):
+                for item in statement.imports:
+                    self._import(module, item, path)
+        module.outline.add(statements, "file")
+        self._open.pop()
+
+    def _enter(self, path: Path, span: Span | None) -> None:
+        if path.resolve() in self._open:
+            chain = " → ".join(p.name for p in [*self._open[self._open.index(path.resolve()) :], path])
+            hint = "move what they share into a third file"
+            raise plan_error(Names.IMPORT_CYCLE, f"these files need each other: {chain}", span, hint)
+        if len(self._open) >= MOST_IMPORT_DEPTH:
+            message = f"imports and `extends` are nested more than {MOST_IMPORT_DEPTH} deep"
+            raise plan_error(Names.TOO_LARGE, message, span, "merge some of the files")
+        self._open.append(path.resolve())
+
+    def _import(self, module: Module, item: tree.Import, importer: Path) -> None:
+        if isinstance(item.target, tree.Text):
+            imported = self.module(_beside(importer, item.target), span=item.target.span)
+        else:
+            name, library = dotted(item.target), dict(library_modules())
+            if name not in library:
+                hint = suggestion(name, library) or f'your own file is imported as `import "{name}.plan"`'
+                raise plan_error(Names.NO_FILE, f"the library has no module `{name}`", item.target.span, hint)
+            imported = _library_module(library[name])
+        alias = item.alias.name if item.alias else imported.name
+        if module.imports.setdefault(alias, imported) is not imported:
+            hint = "give one of them another name with `as`"
+            raise plan_error(Names.DEFINED_TWICE, f"two imports are called `{alias}`", item.target.span, hint)
+
+
+def dotted(path: tree.Expr) -> str:
+    if isinstance(path, tree.Attribute):
+        return f"{dotted(path.owner)}.{path.name.name}"
+    return path.name if isinstance(path, tree.Name) else path.span.text
+
+
+def _beside(file: Path, name: tree.Text) -> Path:
+    path = file.parent / name.text
+    if os.path.isfile(path):
+        return path
+    if name.text in example_names():
+        return EXAMPLES / f"{name.text}.plan"
+    hint = suggestion(name.text, (p.name for p in file.parent.glob("*.plan")))
+    hint = hint or "a path starts from the folder of the file that names it"
+    raise plan_error(Names.NO_FILE, f"there is no plan file `{name.text}`", name.span, hint)

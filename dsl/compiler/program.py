@@ -1,0 +1,299 @@
+"""The compiler's passes, in order: names and units, then inputs, then axes and recurrences."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar
+
+from attrs import evolve, field, frozen
+
+from ..data.spec import File
+from ..diagnostics import DataError, Diagnostic, PlanError, Source, plan_error
+from ..graph.nodes import (
+    ONE,
+    Expr,
+    Graph,
+    Labels,
+    Range,
+    Reduce,
+    Ref,
+    Rule,
+    bounds,
+    references,
+    rule_parts,
+    walk,
+)
+from ..graph.tables import MEMBER, SCENARIO, Axis, Members
+from ..graph.traversal import deep_recursion, reachable
+from ..graph.units import FLAG, Unit
+from ..syntax import tree
+from ..syntax.parser import parse_expression
+from . import calls, draws, equations, expressions, indexing, inputs, members, sections, tables
+from .codes import Inputs, Units
+from .linking import link
+from .modules import Module
+from .scope import Context, Scope, as_value
+from .things import Section, Value
+from .vocabulary import axis_named, declared_range, resolve_type
+
+T = TypeVar("T")
+_MOST_PASSES = 12
+
+EXPRESSIONS: Mapping[type, Callable[..., Any]] = {
+    tree.Name: expressions.name,
+    tree.Attribute: expressions.attribute,
+    tree.Number: expressions.number_literal,
+    tree.Date: expressions.date_literal,
+    tree.Flag: expressions.flag_literal,
+    tree.Items: expressions.items,
+    tree.Unary: expressions.unary,
+    tree.Binary: expressions.binary,
+    tree.Measured: expressions.measured,
+    tree.Conditional: expressions.conditional,
+    tree.Guarded: expressions.guarded,
+    tree.Text: expressions.misplaced,
+    tree.Ranging: expressions.misplaced,
+    tree.Index: indexing.index,
+    tree.Variant: indexing.variant,
+    tree.Call: calls.call,
+    tree.Sections: sections.sections,
+}
+DEFINITIONS: Mapping[type, Callable[..., Any]] = {
+    tree.Equation: equations.equation,
+    equations.OwnClause: equations.own_clause,
+    tree.Table: tables.table,
+    tree.Function: calls.function,
+    tree.Section: sections.section,
+    tree.Setting: sections.setting,
+    tree.Input: inputs.input_rule,
+    tree.Draw: draws.draw_rule,
+    tree.Column: members.column_rule,
+}
+
+
+@frozen(eq=False)
+class Request:
+    """What a run changes, and what it asks for in place of the plan's outputs."""
+
+    members: object = None
+    inputs: Mapping[str, object] = field(factory=dict)
+    show: Sequence[str] = ()
+    scenarios: draws.Scenarios = field(factory=draws.Scenarios)
+
+
+@frozen(eq=False)
+class Program:
+    """A graph ready to evaluate."""
+
+    title: str
+    graph: Graph
+    outputs: Mapping[str, str]  # The rule behind each name that is reported.
+    requirements: tuple[str, ...]
+    members: Members | None
+    members_source: object  # What gives another plan the same members.
+    files: Mapping[
+        str, Path
+    ]  # Every plan and data file that it was made from, by the name that messages use.
+    notes: tuple[Diagnostic, ...]
+
+
+@frozen(eq=False)
+class Draft:
+    """What is wanted of a context's rules, before the inputs are bound."""
+
+    scope: Scope
+    outputs: Mapping[str, str]
+    requirements: Sequence[str] = ()
+    given: Mapping[str, object] = field(
+        factory=dict
+    )  # By rule: an expression, or for an input, a file or a frame.
+    members: object = None
+    kept: Sequence[str] = ()  # Rules that are checked though nothing reports them.
+    scenarios: draws.Scenarios = field(factory=draws.Scenarios)
+
+
+def compile_run(module: Module, request: Request, *, to_run: bool = True) -> Program:
+    """Without `to_run`, it only checks: inputs may lack values, and no members are read."""
+    draft = elaborate(module, lambda context: draft_run(context, request))
+    return finish(draft, inputs.Binder(draft.scope.context), to_run=to_run)
+
+
+def check_names(module: Module) -> None:
+    """Finds what can be found without reading data."""
+    elaborate(module, lambda context: draft_run(context, Request()))
+
+
+def elaborate(module: Module, work: Callable[[Context], T]) -> T:
+    """Does `work` afresh until the units that recurrences were read with are the units that they have."""
+    units: dict[str, Unit] = {}
+    with deep_recursion():
+        for _ in range(_MOST_PASSES):
+            context = Context(module, EXPRESSIONS, DEFINITIONS, units)
+            result = context.attempt(work, context)
+            if context.faults or result is None:
+                order = {source: place for place, source in enumerate(module.paths)}
+                raise PlanError(*sorted(context.faults, key=lambda fault: _position(fault, order)))
+            units = {name: rule.unit for name, rule in context.rules.items()}
+            unsettled = sorted(name for name, unit in context.guesses if units.get(name) != unit)
+            if not unsettled:
+                return result
+    if unsettled[0] not in context.rules:
+        raise plan_error(
+            Units.EXPECTED, f"`{unsettled[0]}` is made of itself", None, "name a section or a list"
+        )
+    rule = context.rules[unsettled[0]]
+    hint = f"state it, as `{rule.title}[...]: yen = ...`"
+    raise plan_error(Units.EXPECTED, f"cannot work out the unit of `{rule.title}`", rule.span, hint)
+
+
+def _position(fault: Diagnostic, order: Mapping[Source, int]) -> tuple[int, int]:
+    span = fault.marks[0].span if fault.marks else None
+    return (order.get(span.source, len(order)), span.start) if span else (-1, 0)
+
+
+def draft_run(context: Context, request: Request) -> Draft:
+    root = context.root
+    kept, requirements = compile_scope(root)
+    given = given_inputs(context, request)
+    asked: dict[str, tree.Expr] = {text: parse_expression(Source("--show", text)) for text in request.show}
+    outputs = {}
+    for name, written in (asked or context.module.outline.outputs).items():
+        outputs[name] = context.attempt(target, root, written, name) or ""
+    if not outputs:  # A plan that marks no outputs reports what nothing else reads.
+        read = {
+            name
+            for rule in context.rules.values()
+            for name in references(*rule_parts(rule))
+            if name != rule.name
+        }
+        outputs = {
+            name: name
+            for name in kept
+            if name not in read and context.rules[name].role == "rule" and root.has(name)
+        }
+    return Draft(root, outputs, requirements, given, request.members, kept, request.scenarios)
+
+
+def given_inputs(context: Context, request: Request) -> dict[str, object]:
+    given = {}
+    for name, value in request.inputs.items():
+        if found := context.attempt(inputs.find_input, context, name):
+            given[found.rule] = context.attempt(inputs.given_value, context, found, value)
+    return given
+
+
+def target(scope: Scope, written: tree.Expr, name: str) -> str:
+    """The name of a rule that holds an expression."""
+    value = as_value(scope.thing(written), written.span)
+    if isinstance(value.expr, Ref):
+        return value.expr.rule
+    rule = Rule(f"{name}#{scope.context.fresh()}", value.expr, value.unit, written.span, value.axes)
+    scope.context.add(rule)
+    return rule.name
+
+
+def compile_scope(scope: Scope) -> tuple[list[str], list[str]]:
+    """Compiles all that a plan or a test writes. Gives its rules, and its and its sections' requirements."""
+    context, outline = scope.context, scope.outline
+    rules: list[str] = []
+    required = [(scope, statement) for statement in outline.others if isinstance(statement, tree.Require)]
+    waiting = [(scope, name) for name in outline.values]
+    if outline.members:
+        context.attempt(members.declared_columns, context)
+        context.attempt(members.members_file, context, None)
+        waiting += [(context.member, c.name.name) for c in outline.members.columns if c.default]
+        required += [(scope, statement) for statement in outline.members.requirements]
+    for axis in outline.axes.values():
+        context.attempt(axis_named, scope, axis.name)
+        context.attempt(declared_range, scope, axis.name)
+    for alias in outline.types.values():
+        context.attempt(resolve_type, scope, alias.type)
+    for home, name in waiting:
+        thing = context.attempt(home.own, name)
+        if isinstance(thing, Value) and isinstance(thing.expr, Ref):
+            rules.append(thing.expr.rule)
+        elif isinstance(thing, Section) and thing.scope.host is home:
+            inside = thing.scope
+            waiting += [
+                (inside, n) for n in (*inside.settings, *(s.name.name for s in inside.outline.sections()))
+            ]
+            required += [(inside, s) for s in inside.outline.others if isinstance(s, tree.Require)]
+    requirements = [context.attempt(_requirement, *pair) for pair in dict.fromkeys(required)]
+    return rules, [name for name in requirements if name]
+
+
+def _requirement(scope: Scope, statement: tree.Require) -> str:
+    body = expressions.check(scope, statement.condition, ONE, statement.message)
+    name = f"{scope.prefix}require#{scope.context.fresh()}"
+    scope.context.add(Rule(name, body, FLAG, statement.span, site=scope.site))
+    return name
+
+
+def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Program:
+    context = draft.scope.context
+    targets = [*draft.outputs.values(), *draft.requirements]
+    with deep_recursion():
+        named = [s.name for scope in (context.root, draft.scope) for s in scope.outline.axes.values()]
+        ranges = {axis_named(draft.scope, name): declared_range(draft.scope, name) for name in named}
+        declared: dict[Axis, Range | Labels] = {axis: domain for axis, domain in ranges.items() if domain}
+        ends = references(*(bound for domain in declared.values() for bound in bounds(domain)))
+        rules, unbound = _bound(draft, binder, [*targets, *draft.kept, *ends])
+        scenarios = draws.scenario_labels(
+            draft.scenarios, (r for r in rules.values() if r.name not in unbound)
+        )
+        seed = draft.scenarios.seed if scenarios else None
+        rules |= {
+            n: evolve(rule, body=draws.drawn(rule, seed)) for n, rule in rules.items() if rule.role == "draw"
+        }
+        declared |= {SCENARIO: scenarios} if scenarios else {}
+        graph = link(rules, declared, targets, draft.kept)
+    needed = [
+        graph.rules[n] for n in reachable(targets, lambda name: references(*rule_parts(graph.rules[name])))
+    ]
+    missing = [rule for rule in needed if rule.name in unbound]
+    if missing and to_run:
+        raise PlanError(*(_not_given(rule) for rule in missing))
+    roster = source = None
+    if to_run and (draft.members is not None or _uses_members(graph, targets, needed)):
+        source = members.members_source(context, draft.members)
+        roster = members.membership(context, source)
+    files = {text.name: path for module in context.module.closure() for text, path in module.paths.items()}
+    files |= {file.name: file.path for file in (*binder.files(), source) if isinstance(file, File)}
+    requirements, notes = tuple(draft.requirements), tuple(context.notes)
+    return Program(context.module.title, graph, draft.outputs, requirements, roster, source, files, notes)
+
+
+def _bound(draft: Draft, binder: inputs.Binder, roots: Iterable[str]) -> tuple[dict[str, Rule], set[str]]:
+    context = draft.scope.context
+    rules: dict[str, Rule] = {}
+    unbound: set[str] = set()
+    faults: list[Diagnostic] = []
+
+    def bind(name: str) -> list[str]:
+        rule, body = context.rules[name], draft.given.get(name)
+        if name in context.inputs:
+            try:
+                body = binder.body(context.inputs[name], draft.given)
+            except DataError as error:
+                faults.extend(error.diagnostics)
+            if body is None:
+                unbound.add(name)
+        rules[name] = evolve(rule, body=body, domains={}) if isinstance(body, Expr) else rule
+        return references(*rule_parts(rules[name]))
+
+    reachable([*roots, *(name for name in draft.given if name in context.inputs)], bind)
+    if faults:
+        raise DataError(*faults)
+    return rules, unbound
+
+
+def _not_given(rule: Rule) -> Diagnostic:
+    hint = f"give `--set {rule.title}=VALUE` or `--data {rule.title}=FILE`, or a default in the plan"
+    return plan_error(
+        Inputs.NOT_GIVEN, f"the input `{rule.title}` has no value", rule.span, hint
+    ).diagnostics[0]
+
+
+def _uses_members(graph: Graph, targets: list[str], needed: list[Rule]) -> bool:
+    exprs = (expr for rule in needed for expr in walk(*rule_parts(rule)))
+    totals = any(isinstance(expr, Reduce) and expr.axis == MEMBER for expr in exprs)
+    return totals or any(MEMBER in graph.layouts[name] for name in targets)

@@ -1,0 +1,217 @@
+"""Name resolution. A rule is compiled when it is first needed, so the order of rules does not matter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, ParamSpec, TypeVar
+
+from attrs import define, evolve, field
+
+from ..diagnostics import Diagnostic, Mark, PlanError, Source, Span, listing, plan_error
+from ..graph.nodes import Expr, Ref, Rule
+from ..graph.tables import Axis
+from ..graph.units import ANY, Unit
+from ..syntax import tree
+from .codes import Names
+from .modules import Module
+from .outline import Outline
+from .things import Input, Namespace, Thing, Value, described
+from .variants import MOST_RULES
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+@define(eq=False)
+class Context:
+    """One pass over a plan. A recurrence is read before its unit is known, so there may be several."""
+
+    module: Module
+    expressions: Mapping[type, Callable[[Scope, Any, Unit | None], Thing]]
+    definitions: Mapping[type, Callable[[Scope, Any], Thing]]
+    units: Mapping[str, Unit]  # What the pass before found.
+    guesses: set[tuple[str, Unit]] = field(factory=set)
+    rules: dict[str, Rule] = field(factory=dict)
+    inputs: dict[str, Input] = field(factory=dict)
+    axes: dict[tree.Axis, Axis] = field(factory=dict)
+    faults: list[Diagnostic] = field(factory=list)
+    notes: list[Diagnostic] = field(factory=list)
+    open_types: list[tree.TypeAlias] = field(factory=list)
+    compared: dict[tree.Expr, Value] = field(factory=dict)  # Sides of comparisons, for messages.
+    scopes: dict[Source, Scope] = field(factory=dict)
+    serial: int = 0
+    root: Scope = field(init=False)
+    member: Scope = field(init=False)
+
+    def __attrs_post_init__(self) -> None:
+        for module in reversed(self.module.closure()):
+            self.root = Scope(self, module.outline, module=module)
+            if module is not self.module:
+                self.root.prefix, self.root.suffix = f"{module.name}.", f"#{self.fresh()}"
+            self.scopes.update(dict.fromkeys(module.paths, self.root))
+        columns = self.module.outline.members.columns if self.module.outline.members else ()
+        self.member = Scope(self, prefix="member.")
+        self.member.outline.values.update({column.name.name: [column] for column in columns})
+
+    def fresh(self) -> int:
+        self.serial += 1
+        return self.serial
+
+    def add(self, rule: Rule) -> Value:
+        if len(self.rules) >= MOST_RULES:
+            message = f"the plan expands to more than {MOST_RULES:,} rules"
+            raise TooLarge(*plan_error(Names.TOO_LARGE, message, rule.span, _NESTING).diagnostics)
+        self.rules[rule.name] = rule
+        return Value(Ref(rule.name), rule.unit, rule.axes)
+
+    def attempt(self, work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T | None:
+        """Notes a fault and goes on, so that several are reported in one go."""
+        try:
+            return work(*args, **kwargs)
+        except TooLarge:
+            raise
+        except PlanError as error:
+            self.faults.extend(fault for fault in error.diagnostics if fault not in self.faults)
+            return None
+
+
+class TooLarge(PlanError):
+    """Ends the pass, where other faults let it go on."""
+
+
+_NESTING = "each call makes its own copy of a function: name a result that is used twice"
+
+
+@define(eq=False)
+class Scope:
+    context: Context
+    outline: Outline = field(factory=Outline)
+    parent: Scope | None = None
+    bound: dict[str, Thing] = field(factory=dict)
+    prefix: str = ""
+    suffix: str = ""
+    site: Span | None = None  # The section or call that this scope serves.
+    module: Module | None = None
+    host: Scope | None = None  # For a section: where it is written.
+    settings: Mapping[str, tree.Assignment] = field(factory=dict)
+    counter_serial: int = 0  # Not zero inside a function, whose own axes are private.
+    within: tuple[tree.Statement, ...] = ()  # The functions and methods that this scope is a copy inside.
+    _open: dict[str, tuple[Axis, ...]] = field(factory=dict)
+    _failed: set[str] = field(factory=set)
+
+    def inner(self, bound: dict[str, Thing]) -> Scope:
+        return Scope(self.context, parent=self, bound=bound, site=self.site, within=self.within)
+
+    def thing(self, expr: tree.Expr, expected: Unit | None = None) -> Thing:
+        """`expected` only helps to read a bare label. The caller checks the unit."""
+        return self.context.expressions[type(expr)](self, expr, expected)
+
+    def value(self, expr: tree.Expr, expected: Unit | None = None) -> Value:
+        return as_value(self.thing(expr, expected), expr.span)
+
+    def rule_name(self, name: str) -> str:
+        return f"{self.prefix}{name}{self.suffix}"
+
+    def add(self, name: str, body: Expr, unit: Unit, span: Span, **details: Any) -> Value:
+        return self.context.add(Rule(self.rule_name(name), body, unit, span, site=self.site, **details))
+
+    def declare_axes(self, name: str, axes: tuple[Axis, ...]) -> None:
+        """Lets a rule that is still being compiled be indexed."""
+        self._open[name] = axes
+
+    def own(self, name: str) -> Thing:
+        """What this scope itself binds or defines under `name`."""
+        if name in self.bound:
+            return self.bound[name]
+        if name in self._failed:
+            raise PlanError  # Its fault has been reported.
+        if name in self._open:
+            rule = self.rule_name(name)
+            unit = self.context.units.get(rule, ANY)
+            self.context.guesses.add((rule, unit))
+            return Value(Ref(rule), unit, self._open[name])
+        statements = self.outline.values[name]
+        self._open[name] = ()
+        try:
+            self.bound[name] = self.context.definitions[type(statements[0])](self, statements)
+        except PlanError as error:
+            self._failed.add(name)
+            raise self.blamed(error) from None
+        finally:
+            del self._open[name]
+        return self.bound[name]
+
+    def blamed(self, error: PlanError) -> PlanError:
+        """A fault in the library's text, led by the line of the plan that brought that text in."""
+
+        def led(fault: Diagnostic) -> Diagnostic:
+            in_library = all(mark.span.source.library for mark in fault.marks)
+            return evolve(fault, marks=(Mark(self.site), *fault.marks)) if self.site and in_library else fault
+
+        is_own = self.site and not self.site.source.library
+        return type(error)(*[led(fault) for fault in error.diagnostics]) if is_own else error
+
+    def has(self, name: str) -> bool:
+        return name in self.bound or name in self.outline.values
+
+    def levels(self, span: Span) -> Iterator[list[Scope]]:
+        """The scopes that text at `span` can see, nearest first. Those of one level are equally near."""
+        scope: Scope | None = self
+        while scope and not scope.module:
+            yield [scope]
+            scope = scope.parent
+        # A method that extends another sees each line's own file.
+        home = self.context.scopes.get(span.source, self.context.root)
+        yield [home]
+        imported = list(dict.fromkeys(home.imports().values()))
+        for library in (False, True):  # So that a name new to the library never hides a user's.
+            yield [scope for scope in imported if scope.is_library() == library]
+
+    def imports(self) -> dict[str, Scope]:
+        modules = self.module.imports if self.module else {}
+        return {name: self.context.scopes[next(reversed(module.paths))] for name, module in modules.items()}
+
+    def is_library(self) -> bool:
+        return self.module is not None and all(source.library for source in self.module.paths)
+
+    def nearest(self, name: tree.Name, holds: Callable[[Scope], bool]) -> Scope | None:
+        for level in self.levels(name.span):
+            found = [scope for scope in level if holds(scope)]
+            if len(found) > 1:
+                qualified = listing(f"{scope.prefix}{name.name}" for scope in found)
+                message = f"`{name.name}` is defined in more than one import"
+                raise plan_error(Names.AMBIGUOUS, message, name.span, f"write one of {qualified}")
+            if found:
+                return found[0]
+        return None
+
+    def find(self, name: tree.Name) -> Thing | None:
+        scope = self.nearest(name, lambda scope: scope.has(name.name))
+        return scope.own(name.name) if scope else None
+
+    def namespace(self, name: tree.Name) -> Namespace | None:
+        if name.name == "member":
+            return Namespace("member", self.context.member)
+        home = self.context.scopes.get(name.span.source, self.context.root)
+        return Namespace(name.name, home.imports()[name.name]) if name.name in home.imports() else None
+
+    def visible(self, span: Span) -> Iterator[Scope]:
+        return (scope for level in self.levels(span) for scope in level)
+
+
+def as_value(thing: Thing, span: Span) -> Value:
+    if not isinstance(thing, Value):
+        hint = (
+            "name one of its parts, as `x.balance`"
+            if isinstance(thing, Namespace)
+            else "a value is needed here"
+        )
+        raise plan_error(Names.WRONG_KIND, f"`{span.text}` is {described(thing)}, not a value", span, hint)
+    return thing
+
+
+def located(thing: Thing, span: Span) -> Thing:
+    """A reference to a rule, marked with the place that reads it."""
+    if isinstance(thing, Value) and isinstance(thing.expr, Ref):
+        return evolve(thing, expr=Ref(thing.expr.rule, span=span))
+    return thing

@@ -1,0 +1,168 @@
+"""Compiles `test` blocks. Each expectation becomes a rule that is a fault wherever it does not hold."""
+
+from attrs import evolve, frozen
+
+from ..diagnostics import Span, plan_error
+from ..graph.nodes import ONE, Check, Expr, Rule, apply, number
+from ..graph.tables import Members
+from ..graph.units import FLAG, NUMBER
+from ..syntax import tree
+from . import files, inputs, members
+from .codes import Names
+from .dimensions import alike, quantity, required
+from .expressions import check
+from .indexing import replaced_rule, replacement
+from .modules import Module
+from .outline import Outline
+from .program import Draft, Program, Request, compile_scope, elaborate, finish, given_inputs, target
+from .scope import Context, Scope
+from .things import Type
+from .vocabulary import conformed_value, literal, measure, typed_value
+
+_FAILED = "this expectation does not hold"
+
+
+@frozen(eq=False)
+class Expectation:
+    rule: str
+    span: Span
+    fault: str | None  # Words that a fault must hold, if one is expected.
+
+
+@frozen(eq=False)
+class Test:
+    title: str
+    span: Span
+    program: Program
+    expectations: tuple[Expectation, ...]
+
+
+def compile_tests(module: Module, request: Request) -> list[Test]:
+    """What a test gives takes the place of what the request gives."""
+
+    def work(context: Context) -> list[tuple[Draft, list[Expectation]] | None]:
+        _, requirements = compile_scope(context.root)
+        base = Draft(
+            context.root,
+            {},
+            requirements,
+            given_inputs(context, request),
+            request.members,
+            (),
+            request.scenarios,
+        )
+        return [context.attempt(_draft, base, test) for test in module.tests]
+
+    drafts = [draft for draft in elaborate(module, work) if draft]
+    binder = inputs.Binder(drafts[0][0].scope.context) if drafts else None
+    return [
+        Test(test.title, test.span, finish(draft, binder), tuple(expectations))
+        for test, (draft, expectations) in zip(module.tests, drafts, strict=True)
+        if binder
+    ]
+
+
+def _draft(base: Draft, test: tree.Test) -> tuple[Draft, list[Expectation]]:
+    context = base.scope.context
+    outline = Outline().add(test.body, "test")
+    scope = Scope(context, outline, parent=context.root, suffix=f"#test{context.fresh()}")
+    kept, requirements = compile_scope(scope)
+    given: dict[str, object] = {}
+    roster: object = None
+    scenarios = base.scenarios
+    expectations = []
+    for statement in outline.others:
+        if isinstance(statement, tree.Given) and statement.target.span.text in ("scenarios", "seed"):
+            count = int(
+                literal(typed_value(scope, statement.value, Type(NUMBER)), statement.value.span, "this")
+            )
+            scenarios = evolve(
+                scenarios, **{"seed" if statement.target.span.text == "seed" else "count": count}
+            )
+        elif isinstance(statement, tree.Given):
+            new = _given(scope, statement)
+            if new.keys() & given.keys():
+                raise plan_error(
+                    Names.DEFINED_TWICE, "this is given twice", statement.target.span, "remove one"
+                )
+            given |= new
+        elif isinstance(statement, tree.GivenMembers):
+            source = statement.source
+            roster = (
+                files.file(scope, source, {}).path
+                if isinstance(source, tree.Text)
+                else members.listed_members(scope, source)
+            )
+        elif isinstance(statement, tree.Expect):
+            rule = context.attempt(_expectation, scope, statement)
+            expectations.append(Expectation(rule or "", statement.span, statement.fault))
+    if not expectations:
+        raise plan_error(
+            Names.MISPLACED, "this test expects nothing", test.span, "add a line such as `expect x == 1`"
+        )
+    if roster is None and any(name.startswith(context.member.prefix) for name in given):
+        roster = Members(1, {}, ["of the test"])
+    outputs = {expectation.rule: expectation.rule for expectation in expectations}
+    roster = base.members if roster is None else roster
+    return Draft(
+        scope, outputs, [*base.requirements, *requirements], {**base.given, **given}, roster, kept, scenarios
+    ), expectations
+
+
+def _given(scope: Scope, given: tree.Given) -> dict[str, object]:
+    input = scope.context.inputs.get(replaced_rule(scope, given.target)[0])
+    if input is None:
+        return dict(replacement(scope, given.target, given.value))
+    if named := files.named_file(given.value):
+        return {input.rule: files.file(scope, named[0], files.options(named[1], files.FILE_OPTIONS))}
+    value = scope.value(given.value, input.type.unit)
+    return {
+        input.rule: conformed_value(value, input.type, given.value.span, f"`{given.target.span.text}`").expr
+    }
+
+
+def _expectation(scope: Scope, expect: tree.Expect) -> str:
+    if expect.fault is not None:
+        return target(scope, expect.claim, "expect")
+    body = (
+        _closeness(scope, expect)
+        if expect.within or expect.digits
+        else check(scope, expect.claim, ONE, _FAILED)
+    )
+    rule = Rule(f"expect#{scope.context.fresh()}", body, FLAG, expect.span)
+    scope.context.add(rule)
+    return rule.name
+
+
+def _closeness(scope: Scope, expect: tree.Expect) -> Expr:
+    claim, digits = expect.claim, expect.digits
+    if digits:
+        sides = claim, digits
+        written = digits.operand if isinstance(digits, tree.Measured) and digits.operator == "per" else digits
+        if not isinstance(written, tree.Number):
+            hint = "to compare with another value, write `a == b within 0.01`"
+            raise plan_error(
+                Names.NOT_CONSTANT, "`rounds to` takes a number as it was printed", digits.span, hint
+            )
+    elif isinstance(claim, tree.Binary) and claim.operator == "==":
+        sides = claim.left, claim.right
+    else:
+        raise plan_error(
+            Names.MISPLACED, "`within` follows an equality", claim.span, "write `a == b within 0.01`"
+        )
+    found, wanted = alike("compare", *[(scope.value(side), side.span) for side in sides])
+    quantity("measure the distance to", (found, sides[0].span))
+    if expect.within:
+        room = scope.value(expect.within)
+        unit = found.unit if room.unit.per else evolve(found.unit, per=None)
+        margin = required(room, expect.within.span, unit, "the margin").expr
+    else:
+        assert isinstance(written, tree.Number)
+        margin = number(written.last_digit * (measure(scope, written.unit).scale if written.unit else 1) / 2)
+    shown = [
+        (side.span.text, value.unit, value.expr) for side, value in zip(sides, (found, wanted), strict=True)
+    ]
+    close = apply("<=", apply("abs", apply("-", found.expr, wanted.expr)), margin)
+    return Check(
+        close, ONE, _FAILED, tuple(shown[: 2 - isinstance(sides[1], tree.Number) or 1]), span=expect.span
+    )

@@ -1,0 +1,88 @@
+"""Infers the axes that each rule and expression varies along."""
+
+from collections.abc import Iterable, Mapping
+
+from .nodes import (
+    At,
+    Column,
+    Coverage,
+    Expr,
+    Label,
+    Lookup,
+    Reduce,
+    Ref,
+    Rule,
+    bounds,
+    parts,
+    references,
+    rule_parts,
+)
+from .tables import MEMBER, Axis
+from .traversal import components
+
+
+class Axes:
+    """A rule that `rules` lacks counts as having none, so a plan can be asked about while it is built."""
+
+    def __init__(self, rules: Mapping[str, Rule]) -> None:
+        self._rules = rules
+        self._of_rule: dict[str, tuple[Axis, ...]] = {}
+        self._of_expr: dict[Expr, tuple[Axis, ...]] = {}
+
+    def of(self, expr: Expr) -> tuple[Axis, ...]:
+        if expr not in self._of_expr:
+            for group in components(self._unknown(references(expr)), self._needs):
+                self._settle(group)
+        return self._infer(expr, self._of_expr)
+
+    def _unknown(self, names: list[str]) -> list[str]:
+        return [name for name in names if name in self._rules and name not in self._of_rule]
+
+    def _needs(self, name: str) -> list[str]:
+        return self._unknown(references(*rule_parts(self._rules[name])))
+
+    def _settle(self, group: list[str]) -> None:
+        growing = True
+        while growing:
+            growing = False
+            known: dict[Expr, tuple[Axis, ...]] = {}
+            for name in group:
+                rule = self._rules[name]
+                found = _union(
+                    [tuple(rule.domains), *[self._infer(part, known) for part in rule_parts(rule)]]
+                )
+                growing |= len(found) > len(self._of_rule.get(name, ()))
+                self._of_rule[name] = _union([[axis for axis in rule.axes if axis in found], found])
+
+    def _infer(self, expr: Expr, known: dict[Expr, tuple[Axis, ...]]) -> tuple[Axis, ...]:
+        if expr in known:
+            return known[expr]
+        found: tuple[Axis, ...]
+        match expr:
+            case Label():
+                found = (expr.axis,)
+            case Ref():
+                found = self._of_rule.get(expr.rule, ())
+            case Lookup():
+                found = expr.table.axes
+            case Column():
+                found = (MEMBER,)
+            case At():
+                moved = dict(expr.labels)
+                inner = self._infer(expr.body, known)
+                found = _union([self._infer(moved[a], known) if a in moved else (a,) for a in inner])
+            case Reduce():
+                inside = [self._infer(part, known) for part in (expr.body, expr.where) if part]
+                outside = [self._infer(bound, known) for bound in bounds(expr.domain)]
+                if isinstance(expr.domain, Coverage):
+                    inside, outside = inside + outside, []
+                outside += [self._infer(expr.rank, known)] if expr.rank else []
+                found = _union([[axis for axis in _union(inside) if axis != expr.axis], *outside])
+            case _:
+                found = _union([self._infer(part, known) for part in parts(expr)])
+        known[expr] = found
+        return found
+
+
+def _union(groups: Iterable[Iterable[Axis]]) -> tuple[Axis, ...]:
+    return tuple(dict.fromkeys([axis for group in groups for axis in group]))

@@ -1,0 +1,36 @@
+"""The value of an expression that is made of literals alone."""
+
+from collections.abc import Mapping
+
+from .nodes import Apply, Check, Const, Expr, If, Ref, Rule
+from .scalars import Scalar, Undefined, evaluate
+
+
+class Constants:
+    def __init__(self, rules: Mapping[str, Rule]) -> None:
+        self._rules = rules
+        self._known: dict[Expr, Scalar | None] = {}
+
+    def of(self, expr: Expr) -> Scalar | None:
+        if expr not in self._known:
+            self._known[expr] = None  # What a cycle finds.
+            self._known[expr] = self._fold(expr)
+        return self._known[expr]
+
+    def _fold(self, expr: Expr) -> Scalar | None:
+        match expr:
+            case Const():
+                return expr.value
+            case Ref() if rule := self._rules.get(expr.rule):
+                return None if rule.domains else self.of(rule.body)
+            case If() if (condition := self.of(expr.condition)) is not None:
+                return self.of(expr.then if condition else expr.otherwise)
+            case Check() if self.of(expr.condition):
+                return self.of(expr.value)
+            case Apply():
+                operands = [value for operand in expr.operands if (value := self.of(operand)) is not None]
+                try:
+                    return evaluate(expr.operation, operands) if len(operands) == len(expr.operands) else None
+                except Undefined:
+                    return None
+        return None

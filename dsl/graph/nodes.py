@@ -1,0 +1,300 @@
+"""The evaluation graph: named rules, each an expression for one label of each of its axes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from typing import Literal
+
+from attrs import evolve, field, frozen
+
+from ..diagnostics import Span
+from .tables import Axis, Table
+from .units import Unit
+
+Reduction = Literal["sum", "product", "min", "max", "ranked"]
+Role = Literal["rule", "input", "draw", "column", "setting", "table", "call"]
+
+
+@frozen(eq=False)
+class Expr:
+    span: Span | None = field(default=None, kw_only=True, repr=False)
+
+
+@frozen(eq=False)
+class Const(Expr):
+    value: Fraction
+
+
+@frozen(eq=False)
+class Label(Expr):
+    """The current label along an axis."""
+
+    axis: Axis
+
+
+@frozen(eq=False)
+class Ref(Expr):
+    """A rule's value at the current labels."""
+
+    rule: str
+
+
+@frozen(eq=False)
+class Lookup(Expr):
+    """A table's cell at the current labels."""
+
+    table: Table
+
+
+@frozen(eq=False)
+class Column(Expr):
+    """The current member's cell, or with `present`, whether the member has one."""
+
+    name: str
+    present: bool = False
+
+
+@frozen(eq=False)
+class Apply(Expr):
+    """One of `operations.OPERATIONS`."""
+
+    operation: str
+    operands: tuple[Expr, ...]
+
+
+@frozen(eq=False)
+class If(Expr):
+    """A fault in the branch not taken does not count."""
+
+    condition: Expr
+    then: Expr
+    otherwise: Expr
+
+
+@frozen(eq=False)
+class Check(Expr):
+    """`value`, or a fault where the condition fails. `shown` names the values that the message reports."""
+
+    condition: Expr
+    value: Expr
+    message: str
+    shown: tuple[tuple[str, Unit, Expr], ...] = ()
+
+
+@frozen(eq=False)
+class At(Expr):
+    """`body` at other labels. An axis that the body does not vary along is ignored."""
+
+    body: Expr
+    labels: tuple[tuple[Axis, Expr], ...]
+
+
+@frozen(eq=False)
+class Reduce(Expr):
+    """Removes an axis, in ascending order of label. The member axis has no domain."""
+
+    reduction: Reduction
+    axis: Axis
+    domain: Domain | None
+    body: Expr
+    where: Expr | None = None
+    rank: Expr | None = (
+        None  # For `ranked`: which value, counting the smallest as 1. It is read outside the axis.
+    )
+
+
+@frozen(eq=False)
+class Variant(Expr):
+    """`body` with some rules replaced. The compiler expands it: no finished graph holds one."""
+
+    body: Expr
+    changes: tuple[tuple[str, Expr], ...]
+
+
+@frozen(eq=False)
+class Range:
+    """The whole numbers from `first` to `last`, which may differ by member. It may be empty."""
+
+    first: Expr
+    last: Expr
+
+
+@frozen
+class Labels:
+    labels: tuple[float, ...]  # Ascending.
+
+
+@frozen(eq=False)
+class Coverage:
+    """The labels that `of` has, or else the axis's declared range. No finished graph holds one."""
+
+    of: Expr
+    first: Expr | None = None
+    last: Expr | None = None
+
+
+Domain = Range | Labels | Coverage
+
+
+@frozen(eq=False)
+class Rule:
+    """A named value. Along an axis in `domains` it has those labels only; along any other it is a formula."""
+
+    name: str  # Unique in the graph. Copies and function calls carry a suffix after `#`.
+    body: Expr
+    unit: Unit
+    span: Span | None = None
+    axes: tuple[Axis, ...] = ()  # As declared, in order.
+    domains: Mapping[Axis, Range | Labels] = field(factory=dict)
+    role: Role = "rule"
+    site: Span | None = None  # The section or call that brought a library rule into the plan.
+    types: tuple[str, ...] = ()  # The declared type's name, and the names that it stands for.
+    original: str | None = None  # The rule that a `with` copied to make this one.
+
+    @property
+    def title(self) -> str:
+        return self.name.partition("#")[0]
+
+    @property
+    def doc(self) -> str:
+        return self.span.doc if self.span else ""
+
+
+@frozen(eq=False)
+class Recurrence:
+    """Rules computed one label of `axis` after another. Within a step they go in the order of `steps`."""
+
+    axis: Axis
+    forward: bool
+    steps: tuple[str | Recurrence, ...]
+
+    def rules(self) -> list[str]:
+        return [name for step in self.steps for name in ([step] if isinstance(step, str) else step.rules())]
+
+
+@frozen(eq=False)
+class Graph:
+    rules: Mapping[str, Rule]
+    axes: Callable[[Expr], tuple[Axis, ...]]  # The axes that an expression of this graph varies along.
+    recurrences: Mapping[str, Recurrence]  # For each rule with a domain that is part of one.
+    layouts: Mapping[str, Mapping[Axis, Range | Labels | None]]  # For each target, the labels to report.
+
+
+ZERO, ONE = Const(Fraction(0)), Const(Fraction(1))
+
+
+def number(value: float | Fraction) -> Const:
+    return Const(Fraction(repr(value)) if isinstance(value, float) else Fraction(value))
+
+
+def apply(operation: str, *operands: Expr, span: Span | None = None) -> Apply:
+    return Apply(operation, operands, span=span)
+
+
+def both(first: Expr, second: Expr, span: Span | None = None) -> Expr:
+    return second if first is ONE else If(first, second, ZERO, span=span)
+
+
+def either(first: Expr, second: Expr, span: Span | None = None) -> Expr:
+    return second if first is ZERO else If(first, ONE, second, span=span)
+
+
+def covers(domain: Range | Labels, label: Expr) -> Expr:
+    """Whether `label` lies between a range's ends, or is one of a set."""
+    if isinstance(domain, Range):
+        return both(apply(">=", label, domain.first), apply("<=", label, domain.last))
+    found: Expr = ZERO
+    for candidate in domain.labels:
+        found = either(found, apply("==", label, number(candidate)))
+    return found
+
+
+def bounds(domain: Domain | None) -> tuple[Expr, ...]:
+    if isinstance(domain, Range):
+        return domain.first, domain.last
+    if isinstance(domain, Coverage):
+        return (domain.of, domain.first, domain.last) if domain.first and domain.last else (domain.of,)
+    return ()
+
+
+def parts(expr: Expr) -> tuple[Expr, ...]:
+    match expr:
+        case Apply():
+            return expr.operands
+        case If():
+            return expr.condition, expr.then, expr.otherwise
+        case Check():
+            return expr.condition, expr.value, *(shown for _, _, shown in expr.shown)
+        case At(body, pairs) | Variant(body, pairs):
+            return body, *(value for _, value in pairs)
+        case Reduce():
+            return expr.body, *bounds(expr.domain), *filter(None, [expr.where, expr.rank])
+    return ()
+
+
+def rule_parts(rule: Rule) -> list[Expr]:
+    return [rule.body, *(bound for domain in rule.domains.values() for bound in bounds(domain))]
+
+
+def walk(*roots: Expr) -> Iterator[Expr]:
+    """Each expression under the roots, once. It does not enter other rules."""
+    seen, waiting = set(roots), list(roots)
+    while waiting:
+        yield (expr := waiting.pop())
+        for part in parts(expr):
+            if part not in seen:
+                seen.add(part)
+                waiting.append(part)
+
+
+def references(*roots: Expr) -> list[str]:
+    return list(dict.fromkeys(expr.rule for expr in walk(*roots) if isinstance(expr, Ref)))
+
+
+def with_parts(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
+    """`expr` with `change` applied to each part, or itself when none changes."""
+    if all([change(part) is part for part in parts(expr)]):  # noqa: C419 (see `deep_recursion`)
+        return expr
+    match expr:
+        case Apply():
+            return evolve(expr, operands=tuple([change(operand) for operand in expr.operands]))
+        case If():
+            return If(change(expr.condition), change(expr.then), change(expr.otherwise), span=expr.span)
+        case Check():
+            shown = tuple([(words, unit, change(value)) for words, unit, value in expr.shown])
+            return evolve(expr, condition=change(expr.condition), value=change(expr.value), shown=shown)
+        case At():
+            return At(change(expr.body), tuple([(a, change(v)) for a, v in expr.labels]), span=expr.span)
+        case Variant():
+            return Variant(
+                change(expr.body), tuple([(r, change(v)) for r, v in expr.changes]), span=expr.span
+            )
+        case Reduce(domain=domain):
+            if isinstance(domain, Range | Coverage):
+                domain = type(domain)(*[change(bound) for bound in bounds(domain)])
+            where, rank = expr.where and change(expr.where), expr.rank and change(expr.rank)
+            return evolve(expr, domain=domain, body=change(expr.body), where=where, rank=rank)
+    raise TypeError(expr)
+
+
+class Rewriter:
+    """Rebuilds expressions and rules, visiting each shared expression once. Subclasses override `visit`."""
+
+    def __init__(self) -> None:
+        self._done: dict[Expr, Expr] = {}
+
+    def visit(self, expr: Expr) -> Expr:
+        return with_parts(expr, self.expr)
+
+    def expr(self, expr: Expr) -> Expr:
+        if expr not in self._done:
+            self._done[expr] = self.visit(expr)
+        return self._done[expr]
+
+    def domain(self, domain: Range | Labels) -> Range | Labels:
+        return Range(self.expr(domain.first), self.expr(domain.last)) if isinstance(domain, Range) else domain
+
+    def rule(self, rule: Rule) -> Rule:
+        domains = {axis: self.domain(domain) for axis, domain in rule.domains.items()}
+        return evolve(rule, body=self.expr(rule.body), domains=domains)

@@ -1,0 +1,173 @@
+"""What each operation means, written once over an `Algebra`.
+
+The constant folder, the one-value evaluator and the array engines each supply an algebra, so they cannot
+drift apart. The snapping rule is here: two numbers within `tolerance` of each other are the same number.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any, Protocol
+
+# A number of some algebra. It has + - * /, and < <= > >= give truths that have & and |.
+Term = Any
+
+HALF = Fraction(1, 2)
+
+
+class Algebra(Protocol):
+    def primitive(self, name: str, *operands: Term) -> Term:
+        """abs, floor, minimum, maximum, power, exp, log, sqrt, mix, normal, equal, unequal or finite."""
+
+    def select(self, truth: Term, then: Term, otherwise: Term) -> Term: ...
+
+    def flag(self, truth: Term, *operands: Term) -> Term:
+        """1 or 0, unless one of the operands is a fault."""
+
+    def require(self, truth: Term, value: Term, reason: str) -> Term:
+        """The value where the truth holds, and a fault elsewhere."""
+
+    def tolerance(self, *near: Term) -> Term:
+        """`tolerance` of any one of these, or 0 when all are known to be exact."""
+
+    def exact(self, term: Term) -> Fraction | None:
+        """The term's value, if it is a constant."""
+
+    def search(self, edges: Any, x: Term) -> Term:
+        """How many of the ascending edges are at or below `x`."""
+
+
+def tolerance(m: Algebra, x: Term) -> Term:
+    """12 significant digits up to 8,192, then 8 decimal places, then 15 significant digits."""
+    size = m.primitive("abs", x)
+    return m.primitive("maximum", size * 2.0**-50, m.primitive("minimum", size * 2.0**-40, 2.0**-27))
+
+
+def same(m: Algebra, a: Term, b: Term) -> Term:
+    near = m.tolerance(a, b)
+    return m.primitive("equal", a, b) if m.exact(near) == 0 else m.primitive("abs", a - b) <= near
+
+
+def _subtract(m: Algebra, a: Term, b: Term) -> Term:
+    # Without this, a difference that should be nothing would round up to a whole step.
+    return a - b if m.exact(m.tolerance(a, b)) == 0 else m.select(same(m, a, b), 0, a - b)
+
+
+def _divide(m: Algebra, a: Term, b: Term) -> Term:
+    return a / m.require(m.primitive("unequal", b, 0), b, "division by zero")
+
+
+def _partial(primitive: str, reason: str) -> Callable[..., Term]:
+    def operation(m: Algebra, *operands: Term) -> Term:
+        result = m.primitive(primitive, *operands)
+        defined = m.primitive("finite", result)
+        for operand in operands:  # The hardware gives 1 for a fault to the power 0.
+            defined = defined & m.primitive("finite", operand)
+        return m.require(defined, result, reason)
+
+    return operation
+
+
+def _rounding(count: Callable[[Algebra, Term, Term, Term], Term]) -> Callable[..., Term]:
+    def operation(m: Algebra, x: Term, step: Term) -> Term:
+        step = m.require(step > 0, step, "the step to round to is not above zero")
+        steps = count(m, m.primitive("abs", x), m.tolerance(x, x), step)
+        exact = m.exact(step)
+        # 3 * 0.1 is not the double nearest to 0.3, but 3 / 10 is.
+        size = steps * step if exact is None else steps * exact.numerator / exact.denominator
+        return m.select(x < 0, 0 - size, size)
+
+    return operation
+
+
+def _down(m: Algebra, size: Term, near: Term, step: Term) -> Term:
+    return m.primitive("floor", (size + near) / step)
+
+
+def _up(m: Algebra, size: Term, near: Term, step: Term) -> Term:
+    return 0 - m.primitive("floor", (near - size) / step)
+
+
+def _half_up(m: Algebra, size: Term, near: Term, step: Term) -> Term:
+    return m.primitive("floor", (size + near) / step + HALF)
+
+
+def _half_even(m: Algebra, size: Term, near: Term, step: Term) -> Term:
+    steps = _half_up(m, size, near, step)
+    return m.select(size - near <= (steps - HALF) * step, 2 * _quotient(m, steps, 2), steps)
+
+
+def whole(m: Algebra, x: Term, reason: str = "this is not a whole number") -> Term:
+    nearest = m.primitive("floor", x + HALF)
+    return m.require(same(m, x, nearest), nearest, reason)
+
+
+def _quotient(m: Algebra, a: Term, b: int) -> Term:
+    return m.primitive("floor", a / b)
+
+
+# The calendar counts in years that start on 1 March, which puts the leap day last.
+_DAYS_TO_1970 = 719_468
+
+
+def _days_before(m: Algebra, year: Term) -> Term:
+    return 365 * year + _quotient(m, year, 4) - _quotient(m, year, 100) + _quotient(m, year, 400)
+
+
+def _day_number(m: Algebra, year: Term, month: Term, day: Term) -> Term:
+    carried = _quotient(m, month - 3, 12)
+    months = month - 3 - 12 * carried
+    return _days_before(m, year + carried) + _quotient(m, 153 * months + 2, 5) + day - 1 - _DAYS_TO_1970
+
+
+def _calendar(m: Algebra, date: Term) -> tuple[Term, Term, Term]:
+    days = date + _DAYS_TO_1970
+    guess = _quotient(m, 400 * days + 591, 146_097)
+    year = m.select(_days_before(m, guess) > days, guess - 1, guess)
+    into_year = days - _days_before(m, year)
+    months = _quotient(m, 5 * into_year + 2, 153)
+    carried = _quotient(m, months, 10)
+    return year + carried, months + 3 - 12 * carried, into_year - _quotient(m, 153 * months + 2, 5) + 1
+
+
+def _make_date(m: Algebra, year: Term, month: Term, day: Term) -> Term:
+    year, month, day = whole(m, year), whole(m, month), whole(m, day)
+    date = _day_number(m, year, month, day)
+    exists = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
+    return m.require(exists & (date < _day_number(m, year, month + 1, 1)), date, "there is no such date")
+
+
+def _date_of_day(m: Algebra, day: Term) -> Term:
+    return m.require((day >= -719_162) & (day <= 2_932_896), whole(m, day), "there is no such date")
+
+
+OPERATIONS: dict[str, Callable[..., Term]] = {
+    "+": lambda m, a, b: a + b,
+    "-": _subtract,
+    "*": lambda m, a, b: a * b,
+    "/": _divide,
+    "^": _partial("power", "this power has no finite value"),
+    "negate": lambda m, a: 0 - a,
+    "==": lambda m, a, b: m.flag(same(m, a, b), a, b),
+    "!=": lambda m, a, b: m.flag(m.primitive("abs", a - b) > m.tolerance(a, b), a, b),
+    "<": lambda m, a, b: m.flag(a < b - m.tolerance(b, a), a, b),
+    "<=": lambda m, a, b: m.flag(a <= b + m.tolerance(b, a), a, b),
+    ">": lambda m, a, b: m.flag(a > b + m.tolerance(b, a), a, b),
+    ">=": lambda m, a, b: m.flag(a >= b - m.tolerance(b, a), a, b),
+    "min": lambda m, a, b: m.primitive("minimum", a, b),
+    "max": lambda m, a, b: m.primitive("maximum", a, b),
+    "abs": lambda m, a: m.primitive("abs", a),
+    "exp": _partial("exp", "this exponential is too large"),
+    "ln": _partial("log", "only a number above zero has a logarithm"),
+    "sqrt": _partial("sqrt", "a number below zero has no square root"),
+    "round down to": _rounding(_down),
+    "round up to": _rounding(_up),
+    "round half up to": _rounding(_half_up),
+    "round half even to": _rounding(_half_even),
+    "mix": lambda m, state, label: m.primitive("mix", state, label),
+    "normal": lambda m, state: m.primitive("normal", state),
+    "year_of": lambda m, date: _calendar(m, date)[0],
+    "month_of": lambda m, date: _calendar(m, date)[1],
+    "day_of": lambda m, date: _calendar(m, date)[2],
+    "make_date": _make_date,
+    "date_of_day": _date_of_day,
+}

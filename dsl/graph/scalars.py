@@ -1,0 +1,88 @@
+"""The operations on single numbers: exact while every operand is a fraction, float64 otherwise."""
+
+import bisect
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from . import randomness
+from .operations import OPERATIONS, Term, tolerance
+
+Scalar = Fraction | float
+_MOST_BITS = 512  # A longer fraction becomes a float, so that a long chain of products stays quick.
+
+
+class Undefined(Exception):
+    """An operation has no value for these operands."""
+
+
+def _power(base: Scalar, exponent: Scalar) -> Scalar:
+    if isinstance(base, Fraction) and isinstance(exponent, Fraction) and exponent.denominator == 1:
+        bits = base.numerator.bit_length() + base.denominator.bit_length()
+        if bits * abs(exponent) <= _MOST_BITS:
+            return base ** int(exponent)
+    return math.pow(base, exponent)
+
+
+_PRIMITIVES: dict[str, Callable[..., Term]] = {
+    "abs": abs,
+    "floor": lambda x: float(math.floor(x)) if isinstance(x, float) else Fraction(math.floor(x)),
+    "minimum": min,
+    "maximum": max,
+    "power": _power,
+    "exp": math.exp,
+    "log": math.log,
+    "sqrt": math.sqrt,
+    "mix": lambda state, label: float(randomness.mix(float(state), float(label))),
+    "normal": lambda state: float(randomness.normal(float(state))),
+    "equal": lambda a, b: a == b,
+    "unequal": lambda a, b: a != b,
+    "finite": math.isfinite,
+}
+
+
+class Scalars:
+    def primitive(self, name: str, *operands: Term) -> Term:
+        try:
+            return _PRIMITIVES[name](*operands)
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+    def select(self, truth: Term, then: Term, otherwise: Term) -> Term:
+        return then if truth else otherwise
+
+    def flag(self, truth: Term, *operands: Term) -> Term:
+        return Fraction(int(truth))
+
+    def require(self, truth: Term, value: Term, reason: str) -> Term:
+        if not truth:
+            raise Undefined(reason)
+        return value
+
+    def tolerance(self, *near: Term) -> Term:
+        return tolerance(self, near[0]) if any(isinstance(x, float) for x in near) else 0
+
+    def exact(self, term: Term) -> Fraction | None:
+        return None if isinstance(term, float) else Fraction(term)
+
+    def search(self, edges: Any, x: Term) -> Term:
+        return Fraction(bisect.bisect_right(edges, float(x)))
+
+
+SCALARS = Scalars()
+
+
+def evaluate(operation: str, operands: list[Scalar]) -> Scalar:
+    exact = all(isinstance(operand, Fraction) for operand in operands)
+    try:
+        result = OPERATIONS[operation](SCALARS, *operands)
+        if exact and not isinstance(result, float):
+            result = Fraction(result)
+            if result.numerator.bit_length() + result.denominator.bit_length() <= _MOST_BITS:
+                return result
+        if math.isfinite(result):
+            return float(result)
+    except OverflowError:
+        pass
+    raise Undefined("this number is too large to hold")

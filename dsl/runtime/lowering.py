@@ -1,0 +1,331 @@
+"""Lowers expressions to terms. A formula is expanded where it is read; a rule with a range is stored."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from functools import reduce
+
+import numpy as np
+from attrs import frozen
+
+from ..diagnostics import Diagnostic, Mark, RunError, Span
+from ..graph import nodes
+from ..graph.lookups import is_run, position, range_end
+from ..graph.nodes import Expr, Graph, Labels, Range, Recurrence, Rule
+from ..graph.operations import OPERATIONS, whole
+from ..graph.scalars import Undefined, evaluate
+from ..graph.tables import MEMBER, SCENARIO, Axis, Floats, Keys, Members, Table
+from .codes import Run
+from .terms import Dim, DimKind, Loop, Slot, Term, Terms, ordered
+
+Labelling = Mapping[Axis, Term]  # The current label on each axis.
+Known = Range | Labels
+_NEUTRAL = {"sum": 0.0, "product": 1.0, "min": math.inf, "max": -math.inf, "ranked": math.inf}
+_CHUNK = 1 << 18
+
+
+@frozen(eq=False)
+class Spread:
+    """A domain as a dimension. Scattered labels are counted by position, and `keys` holds them."""
+
+    dim: Dim
+    label: Term
+    keys: Keys | None = None
+
+
+@frozen(eq=False)
+class _Storage:
+    """Rules kept over the same dimensions: one rule, or those of one recurrence."""
+
+    spans: Mapping[Axis, Spread]
+    slots: dict[str, Slot]
+    stores: dict[str, Term]  # Empty while a recurrence's steps are being lowered.
+
+
+class Lowering:
+    def __init__(self, graph: Graph, members: Members | None) -> None:
+        self.terms = Terms()
+        self._graph, self._members = graph, members or Members(0, {})
+        self._done: dict[Hashable, Term] = {}
+        self._storage: dict[Hashable, _Storage] = {}
+        self._cells: dict[Hashable, tuple[Floats, bool, bool]] = {}
+
+    def term(self, expr: Expr, labels: Labelling) -> Term:
+        axes = self._graph.axes(expr)
+        key = expr.rule if isinstance(expr, nodes.Ref) else expr, *[labels[axis] for axis in axes]
+        if key not in self._done:
+            self._done[key] = self._lower(expr, {axis: labels[axis] for axis in axes})
+        return self._done[key]
+
+    def _lower(self, expr: Expr, labels: Labelling) -> Term:
+        m = self.terms
+        match expr:
+            case nodes.Const():
+                return m.const(expr.value)
+            case nodes.Label():
+                return labels[expr.axis]
+            case nodes.Ref():
+                rule = self._graph.rules[expr.rule]
+                return self._read(rule, labels) if rule.domains else self.term(rule.body, labels)
+            case nodes.Lookup():
+                return self._lookup(expr.table, labels)
+            case nodes.Column():
+                return self._column(expr, labels[MEMBER])
+            case nodes.Apply():
+                return self._apply(expr.operation, [self.term(operand, labels) for operand in expr.operands])
+            case nodes.If():
+                flag = self.term(expr.condition, labels)
+                if flag.op == "const":
+                    return (
+                        flag
+                        if flag is m.fault
+                        else self.term(expr.then if flag.data else expr.otherwise, labels)
+                    )
+                return m.choose(flag, self.term(expr.then, labels), self.term(expr.otherwise, labels))
+            case nodes.Check():
+                flag = self.term(expr.condition, labels)
+                return m.require(m.truth(flag) & ~m.primitive("isnan", flag), self.term(expr.value, labels))
+            case nodes.At():
+                inner = self._graph.axes(expr.body)
+                moved = {axis: self.term(label, labels) for axis, label in expr.labels if axis in inner}
+                return self.term(expr.body, {**labels, **moved})
+            case nodes.Reduce():
+                return self._reduce(expr, labels)
+        raise TypeError(expr)
+
+    def _apply(self, operation: str, operands: list[Term]) -> Term:
+        m = self.terms
+        if m.fault in operands:
+            return m.fault
+        if all(operand.op == "const" for operand in operands):
+            try:
+                return m.const(evaluate(operation, [operand.data for operand in operands]))
+            except Undefined:
+                return m.fault
+        if operation.startswith("round") and operands[0].whole and m.exact(operands[1]) == 1:
+            return operands[0]
+        return m.const(OPERATIONS[operation](m, *operands))
+
+    def _take(self, key: Hashable, values: Floats, place: Term) -> Term:
+        if key not in self._cells:
+            flat = values.reshape(-1)
+            chunks = [flat[start : start + _CHUNK] for start in range(0, flat.size, _CHUNK)]
+            is_whole = not any((np.floor(chunk) < chunk).any() for chunk in chunks)
+            self._cells[key] = flat, is_whole, not any(np.isnan(chunk).any() for chunk in chunks)
+        cells, is_whole, complete = self._cells[key]
+        return self.terms.take(cells, place, whole=is_whole, complete=complete)
+
+    def _lookup(self, table: Table, labels: Labelling) -> Term:
+        place = self.terms.const(0)
+        for axis, keys in zip(table.axes, table.keys, strict=True):
+            place = place * len(keys.labels) + self._position(keys, labels[axis])
+        return self._take(table, table.values, place)
+
+    def _position(self, keys: Keys, label: Term) -> Term:
+        m = self.terms
+        if label.whole and not keys.banded and is_run(keys.labels):
+            first, last = m.const(keys.labels[0]), m.const(keys.labels[-1])
+            return m.require(m.at_most(first, label) & m.at_most(label, last), label - first)
+        return m.const(position(m, keys, label))
+
+    def _column(self, column: nodes.Column, member: Term) -> Term:
+        m, values = self.terms, self._members.columns.get(column.name)
+        cell = m.fault if values is None else self._take(column.name, values, member)
+        return m.flag(~m.primitive("isnan", cell)) if column.present else cell
+
+    # Domains
+
+    def end(self, expr: Expr, labels: Labelling) -> Term:
+        # `n - 1` is kept as an offset from `n`, so that reading at `t + 1` is known to stay in range.
+        if isinstance(expr, nodes.Apply) and expr.operation in ("+", "-"):
+            by = self.term(expr.operands[1], labels)
+            if by.op == "const" and by.whole:
+                return self.terms.primitive(
+                    "add" if expr.operation == "+" else "subtract", self.end(expr.operands[0], labels), by
+                )
+        return self.terms.const(range_end(self.terms, self.term(expr, labels)))
+
+    def span(
+        self, axis: Axis, domains: Iterable[Known | None], labels: Labelling, *, stored: bool = False
+    ) -> Spread:
+        """One dimension that holds all the domains."""
+        m, domains = self.terms, list(domains)
+        in_use = [dim for label in labels.values() for dim in label.dims]
+        kind: DimKind = (
+            "member" if axis == MEMBER else "scenario" if axis == SCENARIO and not stored else "range"
+        )
+        listed = tuple(
+            sorted({label for domain in domains if isinstance(domain, Labels) for label in domain.labels})
+        )
+        ends = [
+            (self.end(d.first, labels), self.end(d.last, labels)) for d in domains if isinstance(d, Range)
+        ]
+        if axis == MEMBER:
+            ends = [(m.const(0), m.const(self._members.size - 1))]
+        elif not ends and not is_run(listed):
+            dim = m.dim(kind, m.const(0), m.const(len(listed) - 1), in_use)
+            return Spread(dim, self._take(listed, np.array(listed), m.iota(dim)), Keys(listed))
+        elif listed:
+            ends.append((m.const(math.floor(listed[0])), m.const(math.ceil(listed[-1]))))
+        first = reduce(lambda a, b: m.primitive("minimum", a, b), [first for first, _ in ends])
+        last = reduce(lambda a, b: m.primitive("maximum", a, b), [last for _, last in ends])
+        if first.within or last.within:
+            bound = next(domain.last for domain in domains if isinstance(domain, Range))
+            raise _unsupported(
+                "a range cannot depend on the recurrence that it is part of",
+                bound.span,
+                "use a fixed range with `where`",
+            )
+        dim = m.dim(kind, first, last, in_use)
+        return Spread(dim, m.iota(dim))
+
+    def inside(self, dim: Dim) -> Term:
+        """Where a dimension's labels lie within each lane's own ends."""
+        m, label = self.terms, self.terms.iota(dim)
+        return (dim.first <= label if dim.first.dims else m.const(True)) & (
+            label <= dim.last if dim.last.dims else m.const(True)
+        )
+
+    def _reduce(self, expr: nodes.Reduce, labels: Labelling) -> Term:
+        m = self.terms
+        assert not isinstance(expr.domain, nodes.Coverage)
+        span = self.span(expr.axis, [expr.domain], labels)
+        inner, neutral = {**labels, expr.axis: span.label}, m.const(_NEUTRAL[expr.reduction])
+        body = self.term(expr.body, inner)
+        if expr.where:
+            body = m.choose(self.term(expr.where, inner), body, neutral)
+        if span.dim.is_blocked and body.within:
+            message = f"a recurrence cannot feed a total over every {expr.axis.name} that it then reads"
+            raise _unsupported(message, expr.span, "take the totals first, and recur on them")
+        total = neutral
+        if expr.rank:
+            lanes = m.make("sort", (m.collect(span.dim, m.select(self.inside(span.dim), body, neutral)),))
+            total = m.make("pick", (lanes, m.const(whole(m, self.term(expr.rank, labels))) - 1))
+        elif body is not neutral:
+            total = m.reduce(expr.reduction, span.dim, m.select(self.inside(span.dim), body, neutral))
+        faulty = m.primitive("isnan", span.dim.first) | m.primitive("isnan", span.dim.last)
+        return m.require(
+            ~faulty & m.primitive("finite", total) if math.isinf(neutral.data) else ~faulty, total
+        )
+
+    # Stored rules
+
+    def _read(self, rule: Rule, labels: Labelling) -> Term:
+        m, storage = self.terms, self._stored(rule, labels)
+        indices, held = [], m.const(True)
+        for axis in (axis for axis in storage.spans if axis in labels):
+            span, domain = storage.spans[axis], rule.domains.get(axis)
+            if labels[axis] is span.label:
+                index = m.iota(span.dim)
+            else:
+                index = (
+                    self._position(span.keys, labels[axis]) if span.keys else m.const(whole(m, labels[axis]))
+                )
+            indices.append(index)
+            if isinstance(domain, Labels) and len(domain.labels) != m.exact(
+                span.dim.last - span.dim.first + 1
+            ):
+                held = held & ~m.primitive("isnan", self._position(Keys(domain.labels), labels[axis]))
+            elif isinstance(domain, Range):
+                first, last = self.end(domain.first, labels), self.end(domain.last, labels)
+                # A store has no cells past ends that are the same for every lane.
+                if first.dims or first is not span.dim.first:
+                    held = held & m.at_most(first, index)
+                if last.dims or last is not span.dim.last:
+                    held = held & m.at_most(index, last)
+        slot = storage.slots[rule.name]
+        if not storage.stores:
+            dims = ordered([*slot.free, *(dim for index in indices for dim in index.dims)])
+            within = frozenset([slot]).union(*[index.within for index in indices])
+            return m.require(held, m.make("recall", tuple(indices), slot, dims=dims, within=within))
+        store = storage.stores[rule.name]
+        if store.op == "store" and indices == [m.iota(dim) for dim in slot.own]:
+            return m.require(held, slot.body)
+        return m.require(
+            held, m.make("read", (store, *indices), slot, whole=store.op == "store" and slot.body.whole)
+        )
+
+    def _stored(self, rule: Rule, labels: Labelling) -> _Storage:
+        graph, recurrence = self._graph, self._graph.recurrences.get(rule.name)
+        rules = [graph.rules[name] for name in recurrence.rules()] if recurrence else [rule]
+        domains: dict[Axis, list[Known]] = {}
+        for each in rules:
+            for axis, domain in each.domains.items():
+                domains.setdefault(axis, []).append(domain)
+        for (
+            axis
+        ) in labels:  # What does not vary by member is computed once for each sex, not for each member.
+            if axis.unit.labels and axis not in domains and MEMBER not in labels:
+                domains[axis] = [Labels(tuple(map(float, range(len(axis.unit.labels)))))]
+        given = {axis: label for axis, label in labels.items() if axis not in domains}
+        key = recurrence or rule.name, frozenset(given.items())
+        if key not in self._storage:
+            spans, inner = {}, dict(given)
+            for axis in self.nested_order(domains):
+                spans[axis] = self.span(axis, domains[axis], inner, stored=True)
+                inner[axis] = spans[axis].label
+            self._storage[key] = _Storage(spans, {}, {})
+            self._fill(self._storage[key], rules, recurrence, inner)
+        return self._storage[key]
+
+    def nested_order(self, domains: Mapping[Axis, Iterable[Known | None]]) -> list[Axis]:
+        """The axes, each after those that its ends depend on."""
+        needs = {
+            axis: {
+                a
+                for domain in each
+                for end in nodes.bounds(domain)
+                for a in self._graph.axes(end)
+                if a in domains
+            }
+            for axis, each in domains.items()
+        }
+        order: list[Axis] = []
+        while ready := [axis for axis in needs if axis not in order and needs[axis] <= set(order)]:
+            order.extend(ready)
+        if len(order) < len(needs):
+            stuck = next(axis for axis in needs if axis not in order)
+            span = next(end.span for domain in domains[stuck] for end in nodes.bounds(domain)[::-1])
+            raise _unsupported(
+                f"the range of `{stuck.name}` depends on its own label", span, "give it fixed ends"
+            )
+        return order
+
+    def _fill(
+        self, storage: _Storage, rules: list[Rule], recurrence: Recurrence | None, labels: Labelling
+    ) -> None:
+        m = self.terms
+        given = [label for axis, label in labels.items() if axis not in storage.spans]
+        free = ordered([dim for label in given for dim in label.dims])
+        for rule in rules:
+            axes = self._graph.axes(nodes.Ref(rule.name))
+            storage.slots[rule.name] = Slot(
+                tuple(span.dim for a, span in storage.spans.items() if a in axes), free
+            )
+        for rule in rules:
+            storage.slots[rule.name].body = self.term(rule.body, labels)
+        extents = [span.dim.extent for span in storage.spans.values()]
+        if recurrence is None:
+            slot = storage.slots[rules[0].name]
+            slot.free = tuple(dim for dim in slot.body.dims if dim not in slot.own)
+            storage.stores[rules[0].name] = m.make("store", (slot.body, *extents), slot, dims=slot.free)
+            return
+        slots = storage.slots.values()
+        within = frozenset().union(*[slot.body.within for slot in slots]) - set(slots)
+        needed = (*extents, *[dim.extent for dim in free])
+        scan = m.make("scan", needed, _loop(recurrence, storage), dims=free, within=within)
+        storage.stores.update({name: m.make("part", (scan,), slot) for name, slot in storage.slots.items()})
+        # What was lowered on the way reads the slots unfinished. From now on it must read the result.
+        self._done = {key: term for key, term in self._done.items() if term.within.isdisjoint(slots)}
+
+
+def _loop(recurrence: Recurrence, storage: _Storage) -> Loop:
+    steps = [
+        storage.slots[step] if isinstance(step, str) else _loop(step, storage) for step in recurrence.steps
+    ]
+    return Loop(storage.spans[recurrence.axis].dim, recurrence.forward, steps)
+
+
+def _unsupported(message: str, span: Span | None, hint: str) -> RunError:
+    return RunError(Diagnostic(Run.UNSUPPORTED, message, (Mark(span),) if span else (), hint))

@@ -1,0 +1,58 @@
+"""Combines blocks so that a total does not depend on their size or order."""
+
+import numpy as np
+
+from ..graph.tables import Floats
+
+COMBINERS: dict[str, tuple[np.ufunc, float]] = {
+    "sum": (np.add, 0.0),
+    "product": (np.multiply, 1.0),
+    "min": (np.minimum, np.inf),
+    "max": (np.maximum, -np.inf),
+    "least": (np.fmin, np.inf),
+    "most": (np.fmax, -np.inf),
+}
+
+
+def in_order(kind: str, values: Floats, axis: int) -> Floats:
+    """Reduces one label after another, as a plain loop would."""
+    combine, neutral = COMBINERS[kind]
+    if (
+        kind == "sum"
+        and values.shape[axis]
+        and not (values.flags.c_contiguous and values.shape[-1] > 1 and axis < values.ndim - 1)
+    ):
+        result = np.add.accumulate(values, axis).take(-1, axis)  # numpy would add these in pairs.
+    else:
+        result = combine.reduce(values, axis, initial=neutral)
+    return np.asarray(result)
+
+
+class Total:
+    """A running reduction along the last axis. A sum carries about 100 bits, so order cannot show in 53."""
+
+    def __init__(self, kind: str) -> None:
+        self._kind = kind
+        self._high: Floats = np.array(COMBINERS[kind][1])
+        self._low: Floats = np.array(0.0)
+
+    def add(self, block: Floats) -> None:
+        if self._kind != "sum":
+            combine, neutral = COMBINERS[self._kind]
+            self._high = combine(self._high, combine.reduce(block, -1, initial=neutral))
+            return
+        # Adding and removing a large power of two leaves the upper bits, which sum with no rounding.
+        exponent = np.frexp(np.abs(block).max(-1, keepdims=True))[1]
+        large = np.ldexp(1.0, exponent + block.shape[-1].bit_length() + 1)
+        upper = (block + large) - large
+        self.include(upper.sum(-1))
+        self.include((block - upper).sum(-1))
+
+    def include(self, part: Floats) -> None:
+        high = self._high + part
+        taken = high - self._high
+        self._low = self._low + ((self._high - (high - taken)) + (part - taken))
+        self._high = high
+
+    def result(self) -> Floats:
+        return self._high + self._low if self._kind == "sum" else self._high

@@ -1,0 +1,126 @@
+"""Text to syntax tree, with Lark's faults put in a plan writer's words."""
+
+import unicodedata
+
+from lark import Token, Tree
+from lark.exceptions import UnexpectedCharacters, UnexpectedToken
+
+from ..diagnostics import Diagnostic, PlanError, Source, Span, listing, plan_error
+from . import tree
+from .builder import Builder
+from .codes import Syntax
+from .machine import machine
+from .tokens import plain_text, resolved, span_of
+
+_MOST_FAULTS = 10
+_DESCRIBED = {
+    "NAME": "a name",
+    "NUMBER": "a number",
+    "STRING": "text in double quotes",
+    "DATE": "a date",
+    "_NL": "the end of the line",
+    "COMPARE": "a comparison",
+}
+
+
+def parse(source: Source) -> tuple[tree.Statement, ...]:
+    """A file's statements. After a fault, the statements that follow are still read for more."""
+    text = plain_text(source.text)
+    faults: list[Diagnostic] = []
+    statements: tuple[tree.Statement, ...] = ()
+    while len(faults) < _MOST_FAULTS:
+        try:
+            statements = Builder(source).build(_parse(text, source, "start"))
+            break
+        except PlanError as error:
+            faults.extend(error.diagnostics)
+            shorter = _without_statement(text, faults[-1].marks[0].span.start)
+            if shorter == text:
+                break
+            text = shorter
+    if faults:
+        raise PlanError(*sorted(faults, key=lambda fault: fault.marks[0].span.start))
+    return statements
+
+
+def parse_expression(source: Source) -> tree.Expr:
+    expression: tree.Expr = Builder(source).build(_parse(plain_text(source.text), source, "literal"))
+    return expression
+
+
+def lex(text: str, source: Source) -> list[Token]:
+    try:
+        return list(machine().parse_interactive(text, "start").lexer_thread.lex(None))  # type: ignore[no-untyped-call]
+    except UnexpectedCharacters as error:
+        raise _bad_character(Span(source, error.pos_in_stream or 0, (error.pos_in_stream or 0) + 1)) from None
+
+
+def _parse(text: str, source: Source, start: str) -> Tree[Token]:
+    parser = machine().parse_interactive("", start)
+    last = Token("_NL", "\n", 0, 0, 0, 0, 0, 0)
+    try:
+        for token in resolved(lex(text, source), parser, source):
+            parser.feed_token(token)
+            last = token
+        parsed: Tree[Token] = parser.feed_eof(last)  # type: ignore[no-untyped-call]
+    except UnexpectedToken as error:
+        raise _unexpected(error.token, last, error.expected, source) from None
+    return parsed
+
+
+def _without_statement(text: str, position: int) -> str:
+    """The text with the unindented statement around `position` blanked out."""
+    start = end = offset = 0
+    for line in text.splitlines(keepends=True):
+        if line[0].isalpha():
+            if offset > position:
+                break
+            start = offset
+        end = offset = offset + len(line)
+    return text[:start] + "".join(c if c == "\n" else " " for c in text[start:end]) + text[end:]
+
+
+def _bad_character(span: Span) -> PlanError:
+    character = span.text
+    if character in '"“”＂':
+        return plan_error(
+            Syntax.CHARACTER, "this text has no closing quote", span, 'end it with `"` on this line'
+        )
+    hints = {
+        "%": "write a rate with no space, as `5%`",
+        "'": "text goes in double quotes",
+        "¥": "write money as `300_000 yen`",
+        "￥": "write money as `300_000 yen`",
+        "≤": "write `<=`",
+        "≥": "write `>=`",
+    }
+    name = unicodedata.name(character, "a control character").lower()
+    message = f"the character `{character}` ({name}, U+{ord(character):04X}) has no meaning in a plan"
+    return plan_error(
+        Syntax.CHARACTER, message, span, hints.get(character, "remove it, or put it in a # comment")
+    )
+
+
+def _unexpected(token: Token, previous: Token, expected: set[str], source: Source) -> PlanError:
+    if token.type in ("$END", "_NL"):
+        span, found = span_of(previous, source), "the statement stops short"
+    else:
+        span = span_of(token, source)
+        found = f"`{span.text}` is not expected here"
+    if token == "=" and "COMPARE" in expected:
+        hint = "compare with `==`; if this line starts a new rule, finish the one above"
+    elif token == "*" and previous == "*":
+        hint = "write a power as `a ^ b`"
+    elif {"NUMBER", "LPAR"} <= expected:
+        hint = "a value should follow, such as a number or a name"
+    elif "STAR" in expected and token.type in ("NAME", "NUMBER", "LPAR"):
+        hint = "put an operator such as `*` between two values"
+    elif "STAR" in expected:
+        hint = "look for an unclosed bracket, or an `if` without its `then` and `else`"
+    elif "FUNCTION" in expected:
+        hint = "a statement starts with a name, or a word such as `input` or `table`"
+    else:
+        described = [_DESCRIBED[name] for name in sorted(expected) if name in _DESCRIBED]
+        signs = [t.pattern.value for t in machine().terminals if t.name in expected - _DESCRIBED.keys()]
+        hint = "write " + " or ".join(filter(None, [*described, listing(sorted(signs))]))
+    return plan_error(Syntax.UNEXPECTED, found, span, hint)

@@ -1,0 +1,37 @@
+import textwrap
+from dataclasses import dataclass
+
+import pytest
+
+import nenkin
+from nenkin.cli.main import main
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def plan(tmp_path):
+    """Loads a plan from text. Other files can be written beside it, in `tmp_path`."""
+
+    def load(text, name="test.plan"):
+        path = tmp_path / name
+        path.write_text(textwrap.dedent(text), encoding="utf-8")
+        return nenkin.load(path)
+
+    return load
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command line in this process."""
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return Finished(status, *capsys.readouterr())
+
+    return run

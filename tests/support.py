@@ -1,0 +1,18 @@
+"""What the tests share."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+REAL_DATA = Path(os.environ.get("NENKIN_REAL_DATA", "unset"))
+needs_real_data = pytest.mark.skipif(
+    "NENKIN_REAL_DATA" not in os.environ, reason="NENKIN_REAL_DATA is not set"
+)
+
+
+def assert_passes(outcomes):
+    assert outcomes, "there are no tests"
+    failures = [f"{outcome.title}\n{failure}" for outcome in outcomes for failure in outcome.failures]
+    assert not failures, "\n\n".join(failures)
