@@ -109,6 +109,8 @@ def _unexpected(token: Token, previous: Token, expected: set[str], source: Sourc
         found = f"`{span.text}` is not expected here"
     if token == "=" and "COMPARE" in expected:
         hint = "compare with `==`; if this line starts a new rule, finish the one above"
+    elif previous == "}" and "WITH" in expected:
+        hint = "to go on from `x with { ... }`, put it in brackets"
     elif token == "*" and previous == "*":
         hint = "write a power as `a ^ b`"
     elif {"NUMBER", "LPAR"} <= expected:
