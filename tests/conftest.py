@@ -35,3 +35,8 @@ def command(capsys):
         return Finished(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(params=["numpy"], scope="session")
+def engine(request):
+    return request.param

@@ -16,3 +16,8 @@ def assert_passes(outcomes):
     assert outcomes, "there are no tests"
     failures = [f"{outcome.title}\n{failure}" for outcome in outcomes for failure in outcome.failures]
     assert not failures, "\n\n".join(failures)
+
+
+def examples(usual):
+    """How many cases a property test tries. NENKIN_TEST_LENGTH=50 makes it fifty times as many."""
+    return usual * int(os.environ.get("NENKIN_TEST_LENGTH", "1"))

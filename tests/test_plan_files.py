@@ -16,8 +16,8 @@ FILES = [
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.relative_to(ROOT).as_posix())
-def test_blocks_hold(path):
-    assert_passes(nenkin.load(path).test())
+def test_blocks_hold(path, engine):
+    assert_passes(nenkin.load(path).test(engine=engine))
 
 
 def test_every_example_has_tests():

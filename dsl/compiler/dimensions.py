@@ -119,8 +119,9 @@ def _hint(found: Unit, wanted: Unit) -> str:
         return f"`1 {per} of x` makes an amount of what is paid per {per}; `x per {per}` does the reverse"
     if NUMBER in pair and DURATION in pair:
         return "give the number a unit, as `3 years`, or count the duration, as `service in years`"
-    if NUMBER in pair and (currency := found.currency or wanted.currency):
-        return f"for a share of an amount write `5% * amount`; for an amount write `1_000 {currency}`"
+    if NUMBER in pair and (found.currency or wanted.currency):
+        amount = found if found.currency else wanted
+        return f"for a share of an amount write `5% * amount`; for an amount write `1_000 {amount}`"
     if wanted.kind is Kind.FLAG:
         return "write a comparison, such as `service >= 3 years`"
     return "check the unit that each name is declared with"

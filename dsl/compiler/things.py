@@ -83,6 +83,6 @@ class Input:
 
 def described(thing: Thing) -> str:
     if isinstance(thing, Section):
-        return f"the {thing.kind} section `{thing.name}`"
+        return f"a section of kind `{thing.kind}`"
     kinds: Mapping[type, str] = {Value: "a value", Namespace: "a group of names", Function: "a function"}
     return kinds.get(type(thing), "a list")

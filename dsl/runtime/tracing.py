@@ -64,7 +64,15 @@ class Tracer:
             try:
                 self._known[key] = self._compute(expr, point)
             except _Fault as fault:
-                fault.spans += [expr.span] if expr.span else []
+                if (
+                    isinstance(expr, nodes.At)
+                    and fault.code is Run.NO_LABEL
+                    and _inside(fault.spans, expr.span)
+                ):
+                    fault.spans.clear()  # The whole of `q[age]` says more than its name.
+                # Where a table or a column is read says more than where it is declared.
+                if expr.span and not isinstance(expr, nodes.Lookup | nodes.Column):
+                    fault.spans.append(expr.span)
                 fault.member = point.get(MEMBER) if fault.member is None else fault.member
                 fault.scenario = point.get(SCENARIO) if fault.scenario is None else fault.scenario
                 raise fault.with_traceback(None) from None
@@ -118,7 +126,8 @@ class Tracer:
         try:
             value = self._value(rule.body, point)
         except _Fault as fault:
-            fault.rules.append((rule, point))
+            if fault.spans:
+                fault.rules.append((rule, point))
             fault.spans += [rule.site] if rule.site else []
             raise
         return float(value) if rule.domains else value
@@ -244,6 +253,10 @@ class Tracer:
         return ", ".join(
             f"{a.name}: {spelled(float(v), a.unit)}" for a in axes if not isinstance(v := point[a], _Later)
         )
+
+
+def _inside(spans: list[Span], outer: Span | None) -> bool:
+    return outer is not None and all(s.source is outer.source and s.start == outer.start for s in spans)
 
 
 def _too_large() -> _Fault:

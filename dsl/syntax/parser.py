@@ -107,7 +107,7 @@ def _unexpected(token: Token, previous: Token, expected: set[str], source: Sourc
     else:
         span = span_of(token, source)
         found = f"`{span.text}` is not expected here"
-    if token == "=" and "COMPARE" in expected:
+    if token == "=" and "WITH" in expected:
         hint = "compare with `==`; if this line starts a new rule, finish the one above"
     elif previous == "}" and "WITH" in expected:
         hint = "to go on from `x with { ... }`, put it in brackets"
@@ -115,9 +115,9 @@ def _unexpected(token: Token, previous: Token, expected: set[str], source: Sourc
         hint = "write a power as `a ^ b`"
     elif {"NUMBER", "LPAR"} <= expected:
         hint = "a value should follow, such as a number or a name"
-    elif "STAR" in expected and token.type in ("NAME", "NUMBER", "LPAR"):
+    elif {"WITH", "STAR"} & expected and token.type in ("NAME", "NUMBER", "LPAR"):
         hint = "put an operator such as `*` between two values"
-    elif "STAR" in expected:
+    elif "WITH" in expected or "STAR" in expected:
         hint = "look for an unclosed bracket, or an `if` without its `then` and `else`"
     elif "FUNCTION" in expected:
         hint = "a statement starts with a name, or a word such as `input` or `table`"
