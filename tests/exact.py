@@ -36,7 +36,7 @@ def tolerance(x):
 
 
 def decidable(value, boundary, error):
-    """Float64 settles a tie only if its error is within the tolerance, and a near miss only if it is outside."""
+    """Float64 settles a tie if its error is within the tolerance, and a near miss if it is outside."""
     gap = abs(value - boundary)
     if (error > tolerance(value) / 2) if gap == 0 else (gap <= 2 * (error + tolerance(value))):
         raise BeyondLimit

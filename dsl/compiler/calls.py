@@ -53,8 +53,10 @@ def call(scope: Scope, expr: tree.Call, _: Unit | None) -> Thing:
 
 def _holds_function(scope: Scope, name: str) -> bool:
     """Only functions are looked at, so a value may share its name with one."""
-    statements = scope.outline.values.get(name, [None])
-    return isinstance(scope.bound.get(name), Function) or isinstance(statements[0], tree.Function)
+    first, *_ = scope.outline.values.get(name, [None])
+    type = first.type.name if isinstance(first, tree.Setting) and first.type else None
+    is_declared = isinstance(first, tree.Function) or (type is not None and type.name == "function")
+    return is_declared or isinstance(scope.bound.get(name), Function)
 
 
 def _built_in(scope: Scope, name: tree.Name, expr: tree.Call) -> Value:

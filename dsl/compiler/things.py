@@ -64,7 +64,7 @@ class Type:
     names: tuple[str, ...] = ()
     many: bool = False
     any_period: bool = False  # `per period`: per month or per year.
-    section_kind: str | None = None
+    section_kind: str | None = None  # Or "function".
 
 
 @frozen(eq=False)

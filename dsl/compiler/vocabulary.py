@@ -14,7 +14,7 @@ from .codes import Names, Shape, Units
 from .dimensions import required
 from .modules import where_in_library
 from .scope import Scope, as_value
-from .things import Items, Section, Thing, Type, Value, described
+from .things import Function, Items, Section, Thing, Type, Value, described
 
 _MONTHS = Type(DURATION, Fraction(1, 12))
 _MEASURES = {"year": Type(DURATION), "years": Type(DURATION), "month": _MONTHS, "months": _MONTHS}
@@ -134,7 +134,7 @@ def _named_type(scope: Scope, name: tree.Name, of_axis: bool) -> Type:
         return found
     if not of_axis and (axis := find_axis(scope, name)):
         return Type(axis.unit)
-    if any(kind == name.name for home in scope.context.scopes.values() for kind, _ in home.outline.methods):
+    if name.name == "function" or any(kind == name.name for home in scope.context.scopes.values() for kind, _ in home.outline.methods):
         return Type(ANY, section_kind=name.name)
     known = [
         *_TYPES,
@@ -177,7 +177,11 @@ def conformed(thing: Thing, type: Type | None, span: Span, subject: str) -> Thin
         return Items(tuple(conformed(item, evolve(type, many=False), span, subject) for item in items))
     if type.section_kind is None:
         return conformed_value(as_value(thing, span), type, span, subject)
-    if not isinstance(thing, Section) or thing.kind != type.section_kind:
+    if type.section_kind == "function":
+        if not isinstance(thing, Function):
+            message = f"{subject} must be a function, not {described(thing)}"
+            raise plan_error(Names.WRONG_KIND, message, span, "give the function's name, with no brackets")
+    elif not isinstance(thing, Section) or thing.kind != type.section_kind:
         message = f"{subject} must be a section of kind `{type.section_kind}`, not {described(thing)}"
         raise plan_error(Names.WRONG_KIND, message, span, "give the section's name")
     return thing
