@@ -1,0 +1,55 @@
+"""`nenkin prove`."""
+
+from typing import Annotated
+
+import typer
+
+from ..analysis import proving
+from ..compiler.claims import compile_claims
+from ..compiler.modules import load_module, shown_path
+from ..diagnostics import Diagnostic, NenkinError, plan_error
+from ..proofs.verdicts import Verdict
+from ..reports.proofs import as_latex, as_text
+from .delivery import as_json, chosen_format, deliver
+from .options import Common, Usage, evaluating
+from .test import Paths, plan_files
+
+TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="How long one proof may take.")]
+
+
+@evaluating
+def prove(paths: Paths, common: Common, time_limit: TimeLimit = proving.TIME_LIMIT) -> None:
+    """Decide the `prove` statements of a plan and of the methods that it uses."""
+    if not time_limit > 0:
+        raise plan_error(Usage.ARGUMENTS, "a time limit is above zero", None, "write `--time-limit 60`")
+    plans: dict[str, list[Verdict]] = {}
+    faults: list[Diagnostic] = []
+    writers = {
+        "table": lambda: as_text(plans),
+        "json": lambda: _json(plans),
+        "latex": lambda: as_latex(plans),
+    }
+    chosen_format(common, writers)
+    for file in (files := plan_files(paths)):
+        try:
+            claims = compile_claims(load_module(file), common.request)
+        except NenkinError as error:
+            faults.extend(error.diagnostics)
+            continue
+        for claim in claims:
+            try:
+                verdict = proving.decide(claim, time_limit=time_limit)
+                plans.setdefault(shown_path(file), []).append(verdict)
+            except NenkinError as error:
+                faults.extend(error.diagnostics)
+    if plans or not faults:
+        deliver(common, writers, files)
+    if faults:
+        raise NenkinError(*faults)
+    raise typer.Exit(0 if all(verdict.passed for verdicts in plans.values() for verdict in verdicts) else 1)
+
+
+def _json(plans: dict[str, list[Verdict]]) -> str:
+    every = [{"plan": plan, **verdict.to_json()} for plan, verdicts in plans.items() for verdict in verdicts]
+    skipped = [each for each in every if each["status"] == "not_applicable"]
+    return as_json({"proofs": [each for each in every if each not in skipped], "not_applicable": skipped})

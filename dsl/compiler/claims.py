@@ -1,0 +1,340 @@
+"""Compiles `prove` statements: those of a plan, of the files that it imports, and of its sections' methods."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import define, evolve, field
+
+from ..diagnostics import Code, Span, plan_error
+from ..graph.claims import Claim, Condition, Unknown
+from ..graph.nodes import (
+    ONE,
+    ZERO,
+    Check,
+    Expr,
+    Graph,
+    If,
+    Label,
+    Labels,
+    Lookup,
+    Range,
+    Reduce,
+    Ref,
+    Rule,
+    bounds,
+    references,
+    rule_parts,
+    walk,
+)
+from ..graph.tables import MEMBER, SCENARIO, Axis, Keys, Members, Table
+from ..graph.traversal import deep_recursion
+from ..graph.units import FLAG
+from ..syntax import tree
+from . import draws, inputs, members
+from .coverage import Coverages
+from .expressions import check, presence
+from .indexing import replaced_rule
+from .modules import Module
+from .outline import Outline
+from .program import Draft, Request, compile_scope, elaborate, finish, given_inputs
+from .scope import Context, Scope
+from .testing import _given as given_values
+from .things import Input, Namespace, Section, Type
+from .vocabulary import axis_named, declared_range, resolve_type
+
+NO_FAULTS = "no_faults"
+_SCENARIOS = 2  # The fewest with which a total over scenarios differs from one of them.
+
+
+class Claims(Code):
+    NO_CLAIM = "N810"
+    TWICE = "N811"
+
+
+@define(eq=False)
+class ClaimDraft:
+    """A proof's rules, before the inputs are bound."""
+
+    name: str
+    span: Span
+    scope: Scope
+    of_method: bool
+    given: dict[str, object] = field(factory=dict)
+    fixed: list[str] = field(factory=list)
+    freed: dict[str, Type | None] = field(factory=dict)  # What `for any` names.
+    conclusions: list[str] = field(factory=list)
+    assumptions: list[str] = field(factory=list)
+    requirements: list[str] = field(factory=list)
+    no_faults: bool = False
+
+
+def compile_claims(module: Module, request: Request) -> list[Claim]:
+    def work(context: Context) -> list[ClaimDraft | None]:
+        _, requirements = compile_scope(context.root)
+        return [
+            context.attempt(draft_claim, scope, prove, request, requirements)
+            for scope in _homes(context)
+            for prove in _proofs(scope)
+        ]
+
+    drafts = [draft for draft in elaborate(module, work) if draft]
+    binder = inputs.Binder(drafts[0].scope.context) if drafts else None
+    return [finish_claim(draft, binder, request) for draft in drafts if binder]
+
+
+def _homes(context: Context) -> Iterator[Scope]:
+    """The plan, its sections with those inside them, and the files that it imports by name."""
+    homes = [context.root]
+    for home in homes:
+        yield home
+        found = [context.attempt(home.own, written.name.name) for written in home.outline.sections()]
+        homes += [thing.scope for thing in found if isinstance(thing, Section)]
+        homes += dict.fromkeys(home.imports().values()) if home is context.root else ()
+
+
+def _proofs(scope: Scope) -> list[tree.Prove]:
+    """One in a variant, or in a method that extends another, replaces an inherited one of the same title."""
+    found: dict[str, tree.Prove] = {}
+    for prove in (statement for statement in scope.outline.others if isinstance(statement, tree.Prove)):
+        if scope.module and (earlier := found.get(prove.title)) and earlier.span.source is prove.span.source:
+            raise plan_error(Claims.TWICE, "another proof has this title", prove.span, "rename one of them")
+        found[prove.title] = prove
+    return list(found.values())
+
+
+def draft_claim(home: Scope, prove: tree.Prove, request: Request, requirements: list[str]) -> ClaimDraft:
+    """Call it inside `elaborate`. `requirements` are the plan's, from `compile_scope`."""
+    context, outline = home.context, Outline().add(prove.body, "proof")
+    scope = Scope(
+        context, outline, parent=home, suffix=f"#proof{context.fresh()}", site=home.site, within=home.within
+    )
+    name = f"{home.prefix[:-1]}: {prove.title}" if home.prefix else prove.title
+    draft = ClaimDraft(name, prove.span, scope, of_method=home.host is not None)
+    draft.requirements = [*requirements, *compile_scope(scope)[1]]
+    for statement in outline.others:
+        match statement:
+            case tree.ForAny():
+                for target in statement.targets:
+                    rule = _once(draft, target)
+                    draft.freed[rule] = _declared_type(scope, target)
+            case tree.Given():
+                _once(draft, statement.target)
+                draft.given |= given_values(scope, statement)
+                draft.fixed.append(" ".join(statement.span.text.split()[1:]))
+            case tree.Assume() if statement.condition.span.text == NO_FAULTS:
+                draft.no_faults = True
+            case tree.Assume() | tree.Claim():
+                body = check(scope, statement.condition, ONE, "this does not hold")
+                made = Rule(f"expect#{context.fresh()}", body, FLAG, statement.condition.span)
+                context.add(made)
+                (draft.conclusions if isinstance(statement, tree.Claim) else draft.assumptions).append(
+                    made.name
+                )
+    if not draft.conclusions:
+        hint = "add a line such as `claim x >= 0`"
+        raise plan_error(Claims.NO_CLAIM, "this proof claims nothing", prove.span, hint)
+    for text, value in request.inputs.items():
+        for rule, body in given_inputs(context, Request(inputs={text: value})).items():
+            if rule not in draft.given and rule not in draft.freed:
+                draft.given[rule] = body
+                draft.fixed.append(f"{text} = {value}" if np.isscalar(value) else f"{text}, as it was given")
+    return draft
+
+
+def _once(draft: ClaimDraft, target: tree.Expr) -> str:
+    rule, _ = replaced_rule(draft.scope, target)
+    if rule in draft.given or rule in draft.freed:
+        message = f"`{target.span.text}` already has a `given` or a `for any`"
+        raise plan_error(Claims.TWICE, message, target.span, "remove one")
+    return rule
+
+
+def _declared_type(scope: Scope, target: tree.Expr) -> Type | None:
+    name = target.name if isinstance(target, tree.Attribute) else target
+    assert isinstance(name, tree.Name)
+    if isinstance(target, tree.Attribute):
+        owner = scope.thing(target.owner)
+        home = owner.scope if isinstance(owner, Namespace) else None
+    else:
+        home = scope.nearest(name, lambda each: each.has(name.name))
+    return _type_in(home, name.name) if home else None
+
+
+def _type_in(home: Scope, name: str) -> Type | None:
+    written = [
+        type for statement in home.outline.values.get(name, ()) if (type := getattr(statement, "type", None))
+    ]
+    return (
+        resolve_type(home.context.root if home is home.context.member else home, written[0])
+        if written
+        else None
+    )
+
+
+def finish_claim(draft: ClaimDraft, binder: inputs.Binder, request: Request) -> Claim:
+    context = draft.scope.context
+    types = _unknown_types(draft, any_member=request.members is None)
+    limits = {name: _limits(context, type) for name, type in types.items()}
+    ranges = _declared_ranges(draft.scope)
+    ends = [end for domain in ranges.values() for end in bounds(domain)]
+    kept = [*draft.conclusions, *draft.assumptions, *draft.requirements, *draft.freed, *references(*ends)]
+    kept += references(*(limit for pair in limits.values() for limit in pair if limit))
+    kept += [name for name in types if context.rules[name].role == "column"]
+    series = {n: _varying(each) for n, each in context.inputs.items() if not _from_file(each)}
+    scenarios = request.scenarios
+    if any(rule.role == "draw" for rule in context.rules.values()) and not (
+        scenarios.count or scenarios.only
+    ):
+        scenarios = evolve(scenarios, count=_SCENARIOS)
+    bound = Draft(draft.scope, {}, (), series | draft.given, None, kept, scenarios)
+    graph = finish(bound, binder, to_run=False).graph
+    with deep_recursion():
+        coverages = Coverages(
+            graph.rules, draws.scenario_labels(scenarios, graph.rules.values()) or Labels((1.0,))
+        )
+        conclusions, assumptions, requirements = (
+            tuple(_condition(graph, name, coverages, ranges) for name in names)
+            for names in (draft.conclusions, draft.assumptions, draft.requirements)
+        )
+        filters = tuple(
+            each
+            for each in assumptions
+            if _is_filter(graph, each) and any(each.layout.keys() <= c.layout.keys() for c in conclusions)
+        )
+        claim = Claim(
+            draft.name,
+            draft.span,
+            graph,
+            _unknowns(draft, graph, limits, set(references(*(each.expr for each in assumptions)))),
+            conclusions,
+            tuple(each for each in assumptions if each not in filters),
+            filters,
+            fixed=tuple(draft.fixed),
+            no_faults=draft.no_faults,
+            of_method=draft.of_method,
+        )
+        claim = evolve(claim, requirements=_bearing(claim, requirements, set(draft.given)))
+        return evolve(claim, members=_membership(context, claim, request))
+
+
+def _from_file(input: Input) -> bool:
+    return input.default is not None and not isinstance(input.default, Expr)
+
+
+def _varying(input: Input) -> Expr:
+    """A series keeps its axes though its default is a constant, so that each entry can differ."""
+    keys = (Keys((-math.inf,), banded=True),) * len(input.axes)
+    anywhere = Lookup(Table(input.value.name, input.axes, keys, np.full((1,) * len(keys), np.nan)))
+    unset = Check(ZERO, ZERO, f"the input `{input.value.name}` has no value", span=input.span)
+    return If(ONE, input.default if isinstance(input.default, Expr) else unset, anywhere)
+
+
+def _unknown_types(draft: ClaimDraft, *, any_member: bool) -> dict[str, Type | None]:
+    context = draft.scope.context
+    types: dict[str, Type | None] = {name: input.type for name, input in context.inputs.items()}
+    for name, rule in context.rules.items():
+        if rule.role == "draw" or (rule.role == "column" and any_member):
+            types[name] = (
+                _type_in(context.member, name.removeprefix(context.member.prefix))
+                if rule.role == "column"
+                else None
+            )
+    freed = {name: types.get(name) or type for name, type in draft.freed.items()}
+    return {name: type for name, type in types.items() if name not in draft.given} | freed
+
+
+def _limits(context: Context, type: Type | None) -> tuple[Expr | None, Expr | None]:
+    """A limit that reads other rules becomes a rule, so that it is linked with them."""
+    least, most = (
+        limit
+        and (
+            context.add(Rule(f"limit#{context.fresh()}", limit.expr, limit.unit)).expr
+            if references(limit.expr)
+            else limit.expr
+        )
+        for limit in ((type.least, type.most) if type else (None, None))
+    )
+    return least, most
+
+
+def _declared_ranges(scope: Scope) -> dict[Axis, Range]:
+    homes = [home for home in (scope.context.root, scope.parent, scope) if home]
+    names = [statement.name for home in homes for statement in home.outline.axes.values()]
+    return {axis_named(scope, name): domain for name in names if (domain := declared_range(scope, name))}
+
+
+def _unknowns(
+    draft: ClaimDraft, graph: Graph, limits: dict[str, tuple[Expr | None, Expr | None]], named: set[str]
+) -> dict[str, Unknown]:
+    found = {}
+    for rule in sorted(graph.rules.values(), key=lambda rule: rule.original is None):
+        if (name := rule.original or rule.name) in limits:
+            input = draft.scope.context.inputs.get(name)
+            is_own = input and input.scope is draft.scope
+            held = bool(
+                input and input.default is not None and not is_own and name not in {*named, *draft.freed}
+            )
+            present = presence(name) if rule.role == "column" and presence(name) in graph.rules else None
+            found[name] = Unknown(rule, graph.axes(Ref(rule.name)), *limits[name], held, present)
+    return found
+
+
+def _condition(graph: Graph, name: str, coverages: Coverages, declared: dict[Axis, Range]) -> Condition:
+    body = graph.rules[name].body
+    assert isinstance(body, Check) and body.span
+    waiting = {
+        axis: None if axis == MEMBER else coverages.labels(body.condition, axis) or declared.get(axis)
+        for axis in graph.axes(body.condition)
+    }
+    layout: dict[Axis, Range | Labels | None] = {}
+    while waiting:  # Each axis comes after those that its ends depend on.
+        needs = {
+            a: {b for end in bounds(domain) for b in graph.axes(end)} - {*layout}
+            for a, domain in waiting.items()
+        }
+        axis = min(waiting, key=lambda axis: (len(needs[axis]), axis != MEMBER))
+        layout[axis] = waiting.pop(axis)
+    return Condition(body.condition, body.span, layout, body)
+
+
+def _is_filter(graph: Graph, assumption: Condition) -> bool:
+    """Whether it reads its axes only by their names, as `given age >= 20 years` does."""
+    axes = set(assumption.layout) - {MEMBER, SCENARIO}
+    parts = list(walk(assumption.expr))
+    ranged = [part for part in parts if isinstance(part, Ref) and axes & set(graph.axes(part))]
+    calls = all(graph.rules[part.rule].role == "call" for part in ranged)
+    if ranged and calls:  # A function of the labels alone, such as `whole_years(age)`.
+        behind = Claim("", assumption.span, graph, {}, ()).needs(ranged)
+        varying = [graph.rules[name] for name in behind if axes & set(graph.axes(Ref(name)))]
+        calls = all(rule.role in ("call", "setting") and "#" in rule.name for rule in varying)
+    return calls and any(isinstance(part, Label) and part.axis in axes for part in parts)
+
+
+def _stated(claim: Claim) -> list[Expr]:
+    every = (*claim.conclusions, *claim.assumptions, *claim.filters, *claim.requirements)
+    ends = [end for each in every for domain in each.layout.values() for end in bounds(domain)]
+    return [*(each.expr for each in every), *ends]
+
+
+def _bearing(claim: Claim, requirements: tuple[Condition, ...], given: set[str]) -> tuple[Condition, ...]:
+    """The requirements that share an unknown or a given value with the claim, or with one that does."""
+    reads = {each: set(claim.needs([each.expr])) & {*claim.unknowns, *given} for each in requirements}
+    used = {claim.graph.rules[name].original or name for name in claim.needs(_stated(claim))}
+    found: list[Condition] = []
+    while more := [each for each in requirements if each not in found and reads[each] & used]:
+        found += more
+        used.update(*(reads[each] for each in more))
+    return tuple(found)
+
+
+def _membership(context: Context, claim: Claim, request: Request) -> Members | None:
+    rules = [claim.graph.rules[name] for name in claim.needs(_stated(claim))]
+    roots = [
+        *_stated(claim),
+        *(part for rule in rules if not claim.unknown(rule.name) for part in rule_parts(rule)),
+    ]
+    totals = any(isinstance(expr, Reduce) and expr.axis == MEMBER for expr in walk(*roots))
+    if totals or (request.members is not None and any(rule.role == "column" for rule in rules)):
+        return members.membership(context, members.members_source(context, request.members))
+    return None

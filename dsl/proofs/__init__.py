@@ -1,0 +1,1 @@
+"""Decides claims about a graph, with sympy and z3."""

@@ -1,0 +1,104 @@
+"""The graph's operations and table keys over exact terms."""
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ..graph.operations import OPERATIONS
+from ..graph.tables import Keys
+from . import terms
+from .terms import FALSE, ONE, TRUE, ZERO, Term, const, equal, exact
+
+
+class Value(NamedTuple):
+    term: Term
+    defined: Term = TRUE  # Where it is not a fault.
+
+
+FAULT = Value(ZERO, FALSE)
+
+
+class BeyondReach(Exception):
+    """The claim uses something that the prover cannot express. The message says what."""
+
+
+class Exact:
+    """An `Algebra` with no snapping. It gathers the conditions under which one operation has a value."""
+
+    def __init__(self) -> None:
+        self.defined = TRUE
+
+    def primitive(self, name: str, *operands: Any) -> Term:
+        a, b = const(operands[0]), const(operands[-1])
+        match name:
+            case "abs":
+                return terms.extreme("max", a, 0 - a)
+            case "floor":
+                return terms.floor(a)
+            case "minimum" | "maximum":
+                return terms.extreme(name[:3], a, b)
+            case "equal" | "unequal":
+                return equal(a, b) if name == "equal" else ~equal(a, b)
+            case "finite":  # The primitive that made the operand has said where it has a value.
+                return TRUE
+            case "power":
+                return self.require(_has_power(a, b), terms.power(a, b))
+            case "sqrt":
+                return self.require(a >= 0, terms.raised(a, Fraction(1, 2)))
+            case "exp" | "log":
+                return self.require(a > 0 if name == "log" else TRUE, terms.function(name, a))
+        raise BeyondReach("it depends on the numbers that a seed draws")
+
+    def select(self, truth: Term, then: Any, otherwise: Any) -> Term:
+        return terms.choose(truth, const(then), const(otherwise))
+
+    def flag(self, truth: Term, *operands: Any) -> Term:
+        return terms.choose(truth, ONE, ZERO)
+
+    def require(self, truth: Term, value: Any, reason: str = "") -> Term:
+        self.defined = self.defined & truth
+        return const(value)
+
+    def tolerance(self, *near: Any) -> Term:
+        return ZERO
+
+    def exact(self, term: Any) -> Fraction | None:
+        return Fraction(found.data) if (found := const(term)).op == "const" else None
+
+    def search(self, edges: Any, x: Any) -> Term:
+        raise NotImplementedError("its edges are widened for snapping: `holds_key` reads the keys themselves")
+
+
+def _has_power(base: Term, exponent: Term) -> Term:
+    whole, upward = terms.is_whole(exponent), exponent >= 0
+    if whole is TRUE:
+        return upward | ~equal(base, 0)
+    return (base > 0) | terms.either_way(equal(base, 0), upward, whole)
+
+
+def applied(operation: str, operands: list[Value]) -> Value:
+    algebra, parts = Exact(), [operand.term for operand in operands]
+    if operation == "!=":  # So that it is the same comparison as `==`.
+        result = algebra.flag(~terms.is_true(OPERATIONS["=="](algebra, *parts)))
+    elif (
+        operation.startswith("round")
+        and parts[1].op == "const"
+        and parts[1].data > 0
+        and terms.is_whole(parts[0] / parts[1]) is TRUE
+    ):
+        result = parts[0]
+    else:
+        result = const(OPERATIONS[operation](algebra, *parts))
+    return Value(result, terms.every(operand.defined for operand in operands) & algebra.defined)
+
+
+def chosen(truth: Term, then: Value, otherwise: Value) -> Value:
+    term = otherwise.term if then.defined is FALSE else then.term
+    if then.defined is not FALSE and otherwise.defined is not FALSE:
+        term = terms.choose(truth, then.term, otherwise.term)
+    return Value(term, terms.either_way(truth, then.defined, otherwise.defined))
+
+
+def holds_key(keys: Keys, place: int, label: Term) -> Term:
+    """Whether the label is the key at this place, or for bands, has reached it."""
+    key = exact(keys.labels[place])
+    return equal(label, key) if not keys.banded else label > key if place in keys.exclusive else label >= key

@@ -1,0 +1,337 @@
+"""Chooses how to deal with a claim's ranges, and gives each way more time until one decides it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import count
+
+from attrs import evolve
+
+from ..diagnostics import Code, Diagnostic, Mark, PlanError
+from ..graph.claims import Claim
+from ..graph.nodes import Range
+from ..graph.tables import MEMBER
+from . import terms
+from .algebra import BeyondReach
+from .bounds import is_finite
+from .evaluation import Case, OpenRange
+from .mathematics import results
+from .obligations import Method, Obligation, obligation
+from .scopes import first_verdict, scope
+from .smt import Solver
+from .solving import Attempt
+from .terms import FALSE, TRUE, Term
+from .verdicts import Status, Verdict
+
+_FIRST_SECONDS, _GROWTH = 0.5, 4
+_MOST_CASES = 700
+_SPREAD = (0, 1, 2, 3, 5, 8, 16, 50)
+_CASES_A_SECOND = 12  # When there is no end to them, and so they can only refute.
+
+
+class Proving(Code):
+    CONTRADICTION = "N820"
+    NO_LABELS = "N821"
+
+
+class _Decided(Exception):
+    def __init__(self, status: Status, reason: str, *attempts: Attempt) -> None:
+        self.status, self.reason, self.attempts = status, reason, attempts
+
+
+class Decider:
+    """`tell` hears each better verdict, so that one is at hand when the time runs out."""
+
+    def __init__(self, claim: Claim, tell: Callable[[Verdict], None]) -> None:
+        self._claim, self._tell = claim, tell
+        self._case = Case()
+        self._attempts: dict[object, Attempt | Term] = {}
+        self._splits: dict[object, tuple[list[Case], bool]] = {}
+
+    def run(self) -> None:
+        verdict = first_verdict(self._claim)
+        try:
+            self._search(verdict)
+        except BeyondReach as beyond:
+            self._tell(evolve(verdict, reason=str(beyond)))
+        except _Decided as end:
+            made = [attempt.obligation for attempt in end.attempts]
+            found = end.attempts[0].counterexample
+            verdict = evolve(
+                verdict, status=end.status, reason=end.reason, scope=scope(made), counterexample=found
+            )
+            self._tell(verdict)
+            if end.status == "proved" and len(made) == 1:
+                self._tell(evolve(verdict, result=results(made[0], end.attempts[0].bounds)))
+
+    def _search(self, verdict: Verdict) -> None:
+        base = self._settle()
+        is_open = isinstance(self._attempt(self._case, Method()), Term)
+        hint = self._hint() if is_open else ""
+        self._tell(evolve(verdict, scope=scope([base.obligation]), reason=verdict.reason + hint))
+        self._check_assumptions(base)
+        methods = list(self._methods(base))
+        for turn in count():
+            seconds, hopeful = _FIRST_SECONDS * _GROWTH**turn, False
+            for place, method in enumerate(methods):
+                attempt = self._attempt(self._case, method) if turn or place < 3 else None
+                if isinstance(attempt, Attempt) and not attempt.is_hopeless and self._work(attempt, seconds):
+                    raise _Decided("proved", _how(attempt), attempt)
+                if is_open and not turn and place == min(2, len(methods) - 1):
+                    self._glance(self._case)
+                hopeful |= attempt is None or (isinstance(attempt, Attempt) and not attempt.is_hopeless)
+            if is_open:
+                hopeful |= self._by_cases(seconds)
+            if not hopeful:
+                raise _Decided("undecided", "no proof and no counterexample was found" + hint, base)
+
+    def _work(self, attempt: Attempt, seconds: float) -> bool:
+        is_proved = bool(seconds) and attempt.work(seconds)
+        if attempt.counterexample:
+            raise _Decided("refuted", "the interpreter confirms the counterexample", attempt)
+        return is_proved
+
+    def _attempt(self, case: Case, method: Method) -> Attempt | Term:
+        """Or the term that a range is waiting for."""
+        key = _key(case), method
+        if key not in self._attempts:
+            try:
+                self._attempts[key] = Attempt(obligation(self._claim, case, method))
+            except OpenRange as open:
+                self._attempts[key] = open.term
+            except BeyondReach:
+                if method.over is None:
+                    raise
+                self._attempts[key] = method.over
+        return self._attempts[key]
+
+    def _settle(self) -> Attempt:
+        """Holds the plan's inputs that fix a range, and makes whole the other unknowns that end one."""
+        while True:
+            found = self._attempt(self._case, Method())
+            if isinstance(found, Term) and not self._narrow(found):
+                found = self._attempt(self._case, Method(general=True))
+                if isinstance(found, Attempt) and self._hold(found.obligation.record.open_ends):
+                    continue
+                if isinstance(found, Term) and not self._narrow(found):
+                    return self._first_case(self._case)
+            if isinstance(found, Attempt):
+                return found
+
+    def _hold(self, ends: list[Term]) -> bool:
+        names = {symbol.data.name for symbol in terms.symbols(*ends) if symbol.data.kind == "unknown"}
+        held = {name for name in names if self._claim.unknowns[name].may_be_held}
+        self._case = evolve(self._case, held=self._case.held | held)
+        return bool(held)
+
+    def _narrow(self, end: Term) -> bool:
+        if self._hold([end]):
+            return True
+        atoms, offset = terms.linear(end)
+        (atom, times), *others = atoms.items()
+        if (
+            others
+            or end.whole
+            or offset.denominator > 1
+            or atom.op != "symbol"
+            or atom.data.kind != "unknown"
+        ):
+            return False
+        grain = self._case.grains.get(atom.data.name, Fraction(1))
+        grain *= times.denominator if atom.whole else 1 / abs(times)
+        self._case = evolve(self._case, grains={**self._case.grains, atom.data.name: grain})
+        return True
+
+    def _first_case(self, case: Case) -> Attempt:
+        """Stands in for the whole claim when it cannot be stated for a range of any length."""
+        found = self._attempt(case, Method())
+        if isinstance(found, Attempt):
+            return found
+        cases, _ = self._split(case, found)
+        if not cases:
+            raise self._contradiction()
+        return self._first_case(cases[0])
+
+    def _hint(self) -> str:
+        end = self._attempt(self._case, Method())
+        assert isinstance(end, Term)
+        found = [s.data for s in terms.symbols(end)]
+        names = dict.fromkeys(
+            self._claim.unknowns[s.name].rule.title if s.kind == "unknown" else s.name for s in found
+        )
+        return f"; a range depends on {', '.join(f'`{name}`' for name in names)}, which a `given` could fix or bound"
+
+    def _methods(self, base: Attempt) -> Iterator[Method]:
+        made = base.obligation
+        if _key(made.case) != _key(self._case):
+            return
+        yield made.method
+        layouts = [each.layout for each in self._claim.conclusions]
+        axes = {axis for layout in layouts for axis, domain in layout.items() if isinstance(domain, Range)}
+        rules = self._claim.needs(each.expr for each in self._claim.conclusions)
+        recurrences = [found for name in rules if (found := self._claim.graph.recurrences.get(name))]
+        steps = sorted({-1 if each.forward else 1 for each in recurrences if each.axis in axes}) or [-1, 1]
+        ends = terms.symbols(*made.record.open_ends)
+        lengths = [
+            s
+            for s in ends
+            if s.whole and not s.args and s.data.kind == "unknown" and is_finite(base.bounds.of(s).low)
+        ]
+        for depth, invariants in ((1, False), (2, False), (2, True), (3, True)):
+            common = Method(general=True, depth=depth, invariants=invariants)
+            yield from (evolve(common, over=length) for length in lengths)
+            yield from (evolve(common, every_range=True, step=step) for step in (steps if axes else ()))
+            if made.method.general and invariants:
+                yield common
+
+    # Cases
+
+    def _split(self, case: Case, end: Term) -> tuple[list[Case], bool]:
+        """A case for each value that the end of a range can take, from the least, and whether that is all."""
+        if _key(case) not in self._splits:
+            # Only the assumptions are stated, since the conclusions may need the range.
+            premises = [
+                each
+                for each in (*self._claim.assumptions, *self._claim.requirements)
+                if each.layout.keys() <= {MEMBER}
+            ]
+            bare = evolve(self._claim, conclusions=(), assumptions=tuple(premises), requirements=())
+            self._splits[_key(case)] = _cases(bare, case, end)
+        return self._splits[_key(case)]
+
+    def _glance(self, case: Case, most: int = len(_SPREAD)) -> None:
+        """Tries ranges of a few lengths, short and long, for a counterexample."""
+        found = self._attempt(case, Method())
+        if isinstance(found, Attempt):
+            found.glance(_FIRST_SECONDS / 2)
+            self._work(found, 0)
+            return
+        cases, _ = self._split(case, found)
+        for place in _SPREAD[:most]:
+            if place < len(cases):
+                self._glance(cases[place], 3)
+
+    def _by_cases(self, seconds: float) -> bool:
+        """Whether more time could help."""
+        done: list[Attempt] = []
+        spare, complete, hopeful = int(_CASES_A_SECOND * seconds), True, False
+        waiting = [self._case]
+        while waiting:
+            case = waiting.pop()
+            found = self._attempt(case, Method())
+            if isinstance(found, Term):
+                cases, is_all = self._split(case, found)
+                waiting += reversed(cases)
+                complete &= is_all
+                continue
+            if self._work(found, min(seconds, 2) if not complete else seconds):
+                done.append(found)
+            else:
+                complete, hopeful = False, hopeful or not found.is_hopeless
+            spare -= 1
+            if spare <= 0 and waiting and not complete:
+                return True
+        if complete:
+            tools = (
+                " and ".join(sorted(set().union(*(attempt.tools for attempt in done)))) or "exact arithmetic"
+            )
+            raise _Decided("proved", f"by {tools}, in each of {len(done)} cases of the ranges", *done)
+        return hopeful
+
+    # Claims that would hold for no reason
+
+    def _check_assumptions(self, base: Attempt) -> None:
+        made = base.obligation
+        if _key(made.case) != _key(self._case):
+            return
+        if self._claim.of_method:
+            for premise, _, truth in made.premises:
+                if truth is FALSE and premise in self._claim.assumptions:
+                    raise _Decided("not_applicable", f"`{premise.text}` is not so in this section", base)
+        if base.possible(TRUE, 5) == "unsat":
+            raise self._contradiction()
+        for conclusion in self._claim.conclusions:
+            goals = [goal for goal in made.goals if goal.condition is conclusion]
+            if self._claim.no_faults:
+                covered = [goal.applies & goal.defined for goal in goals]
+            else:
+                covered = [
+                    goal.applies | ~goal.truth if goal.applies is FALSE else goal.applies for goal in goals
+                ]
+            some = ~terms.every(~each for each in covered)
+            if some is not TRUE and base.possible(some, 1) == "unsat":
+                if self._claim.of_method:
+                    raise _Decided(
+                        "not_applicable", f"`{conclusion.text}` has no value in this section", base
+                    )
+                message = "this claim covers no labels" + (" at which it has a value" * self._claim.no_faults)
+                hint = "check the ranges of what it compares, and the assumptions about them"
+                raise PlanError(Diagnostic(Proving.NO_LABELS, message, (Mark(conclusion.span),), hint))
+
+    def _contradiction(self) -> PlanError:
+        claim = self._claim
+        marks = [Mark(each.span) for each in (*claim.assumptions, *claim.requirements)] or [Mark(claim.span)]
+        message = f'the assumptions of "{claim.name}" contradict each other, or the limits of a type'
+        return PlanError(
+            Diagnostic(
+                Proving.CONTRADICTION, message, tuple(marks), "anything would follow from them: loosen one"
+            )
+        )
+
+
+def _key(case: Case) -> object:
+    return case.held, *(frozenset(each.items()) for each in (case.grains, case.values, case.ends))
+
+
+def _cases(bare: Claim, case: Case, end: Term) -> tuple[list[Case], bool]:
+    if not end.whole:
+        raise BeyondReach("a step of a recurrence depends on an unknown, which a `given` could fix")
+    made = obligation(bare, case, Method(general=True), reading=end)
+    attempt = Attempt(made)
+    solver = Solver("linear", attempt.bounds)
+    solver.assume(attempt.bounds.facts)
+    atoms, offset = terms.linear(end)
+    (atom, times), *others = atoms.items()
+    is_symbol = not others and atom in made.record.entries
+
+    def allows(truth: Term) -> bool:
+        return solver.check(truth, 2) != "unsat"
+
+    def edge(sign: int) -> float:
+        """How far the end can go in one direction."""
+        low, high = -(2**24), 2**24
+        if allows(end * sign >= high):
+            return math.inf * sign
+        while high - low > 1:
+            middle = (low + high) // 2
+            low, high = (middle, high) if allows(end * sign >= middle) else (low, middle)
+        return low * sign
+
+    least, most = edge(-1), edge(1)
+    first = int(least if least > -math.inf else min(-2, most - _SPREAD[-1]))
+    values = [
+        n
+        for n in range(first, int(min(most, first + _MOST_CASES - 1)) + 1)
+        if not is_symbol or ((n - offset) / times).denominator == 1
+    ]
+    if is_symbol:
+        cases = [
+            evolve(case, values={**case.values, atom: terms.const((n - offset) / times)}) for n in values
+        ]
+    else:
+        cases = [evolve(case, ends={**case.ends, end: terms.const(n)}) for n in values]
+    return cases, most - least < _MOST_CASES
+
+
+def _how(attempt: Attempt) -> str:
+    made: Obligation = attempt.obligation
+    tools = "by " + (" and ".join(sorted(attempt.tools)) or "exact arithmetic and bounds")
+    if made.method.over is not None:
+        return f"{tools}, by induction on `{made.claim.unknowns[made.method.over.data.name].rule.title}`"
+    if made.hypotheses:
+        return f"{tools}, by induction along {' and '.join(f'`{axis.name}`' for axis in made.labels)}"
+    if made.method.invariants:
+        return f"{tools}, by induction on each sum and recurrence"
+    return tools + (", with the ranges unrolled" if made.record.unrolled else "")

@@ -1,0 +1,342 @@
+"""Evaluates a graph on symbols. Sums and recurrences are unrolled, so their ranges must be known."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping
+from fractions import Fraction
+from functools import cache, reduce
+
+from attrs import define, field, frozen
+
+from ..graph import nodes
+from ..graph.claims import Claim, Unknown
+from ..graph.lookups import is_run, range_end
+from ..graph.nodes import Expr, Labels, Range, Rule
+from ..graph.tables import MEMBER, SCENARIO, Axis, Keys, Table
+from ..graph.units import Kind
+from . import terms
+from .algebra import FAULT, BeyondReach, Exact, Value, applied, chosen, holds_key
+from .terms import FALSE, ONE, TRUE, ZERO, Symbol, Term, canonical, const, equal, every, exact
+
+Point = Mapping[Axis, Value]
+COMBINED = {"sum": "+", "product": "*", "min": "min", "max": "max"}
+NEUTRAL = {"sum": ZERO, "product": ONE}
+_DAYS = -719_162, 2_932_896
+
+
+class OpenRange(Exception):
+    """A range, or a step of a recurrence, depends on symbols."""
+
+    def __init__(self, term: Term) -> None:
+        self.term = term
+
+
+@frozen
+class Case:
+    """What has been settled about the unknowns, so that ranges can be unrolled."""
+
+    held: frozenset[str] = frozenset()  # Inputs that keep the plan's value.
+    grains: Mapping[str, Fraction] = field(factory=dict)  # Unknowns that are whole multiples of these.
+    values: Mapping[Term, Term] = field(factory=dict)  # For the symbols of unknowns.
+    ends: Mapping[Term, Term] = field(factory=dict)
+
+
+@define(eq=False)
+class Record:
+    """What an evaluation met on its way."""
+
+    facts: list[Term] = field(factory=list)
+    entries: dict[Term, Value] = field(factory=dict)  # Each symbol of an unknown, with what it stands for.
+    limits: dict[Term, Term] = field(factory=dict)
+    points: dict[str, list[Point]] = field(factory=lambda: defaultdict(list))  # Where each rule was read.
+    bands: dict[Term, list[tuple[Fraction, Fraction | None]]] = field(factory=lambda: defaultdict(list))
+    unrolled: dict[Axis, tuple[Fraction, Fraction]] = field(factory=dict)
+    open_ends: list[Term] = field(factory=list)  # Ends of ranges that depend on symbols.
+    rounds: bool = False
+
+
+class Evaluator:
+    def __init__(self, claim: Claim, case: Case, record: Record) -> None:
+        self.claim, self.graph, self.case, self.record = claim, claim.graph, case, record
+        self._known: dict[Hashable, Value | None] = {}
+        self._within: list[nodes.Recurrence] = []
+
+    def value(self, expr: Expr, point: Point) -> Value:
+        axes = self.graph.axes(expr)
+        key = expr.rule if isinstance(expr, nodes.Ref) else expr, *[point[axis] for axis in axes]
+        if key not in self._known:
+            self._known[key] = None
+            self._known[key] = self._compute(expr, {axis: point[axis] for axis in axes})
+        if (found := self._known[key]) is None:
+            raise BeyondReach("a rule would depend on itself")
+        return found
+
+    def _compute(self, expr: Expr, point: Point) -> Value:
+        match expr:
+            case nodes.Const():
+                return Value(const(expr.value))
+            case nodes.Label():
+                return point[expr.axis]
+            case nodes.Ref():
+                self.record.points[expr.rule].append(point)
+                return self._rule(self.graph.rules[expr.rule], point)
+            case nodes.Lookup():
+                return self._lookup(
+                    expr.table, point, lambda place: Value(const(exact(float(expr.table.values[place]))))
+                )
+            case nodes.Column():
+                cells = self.claim.members.columns.get(expr.name) if self.claim.members else None
+                cell = math.nan if cells is None else float(cells[int(point[MEMBER].term.data)])
+                if expr.present:
+                    return Value(ZERO if math.isnan(cell) else ONE)
+                return FAULT if math.isnan(cell) else Value(const(exact(cell)))
+            case nodes.Apply():
+                operands = [self.value(operand, point) for operand in expr.operands]
+                self.record.rounds |= expr.operation.startswith("round") and operands[0].term.op != "const"
+                return applied(expr.operation, operands)
+            case nodes.If():
+                return self._branch(expr.condition, point, expr.then, expr.otherwise)
+            case nodes.Check():
+                return self._branch(expr.condition, point, expr.value, None)
+            case nodes.At():
+                inner = self.graph.axes(expr.body)
+                moved = {axis: self.value(label, point) for axis, label in expr.labels if axis in inner}
+                return self.value(
+                    expr.body, {**point, **{a: Value(canonical(v.term), v.defined) for a, v in moved.items()}}
+                )
+            case nodes.Reduce():
+                return self._reduce(expr, point)
+        raise TypeError(expr)
+
+    def _branch(self, condition: Expr, point: Point, then: Expr, otherwise: Expr | None) -> Value:
+        flag = self.value(condition, point)
+        if flag.defined is FALSE:
+            return FAULT
+        truth = terms.is_true(flag.term)
+        first = FAULT if truth is FALSE else self.value(then, point)
+        second = FAULT if truth is TRUE or otherwise is None else self.value(otherwise, point)
+        return only(flag.defined, chosen(truth, first, second))
+
+    # Rules
+
+    def _rule(self, rule: Rule, point: Point) -> Value:
+        held = self.covers(rule.domains, point)
+        if held is FALSE:
+            return FAULT
+        unknown = self.claim.unknown(rule.name)
+        if unknown and (name := unknown.rule.original or unknown.rule.name) not in self.case.held:
+            return only(held, self._unknown(name, unknown, rule, point))
+        if rule.name in self.graph.recurrences and rule.domains:
+            return only(held, self.recurrent(rule, point))
+        return only(held, self.value(rule.body, point))
+
+    def recurrent(self, rule: Rule, point: Point) -> Value:
+        recurrence = self.graph.recurrences[rule.name]
+        for axis, domain in rule.domains.items():
+            labels, label = self.labels(axis, domain, point), point[axis].term
+            if label.op != "const":
+                if recurrence in self._within:
+                    raise OpenRange(label)
+                found = FAULT
+                for each in labels:
+                    there = self.value(nodes.Ref(rule.name), {**point, axis: Value(each)})
+                    found = chosen(equal(label, each), there, found)
+                return found
+        self._within.append(recurrence)
+        value = self.value(rule.body, point)
+        self._within.pop()
+        return value
+
+    def _unknown(self, name: str, unknown: Unknown, rule: Rule, point: Point) -> Value:
+        if not set(unknown.axes) <= set(point):
+            raise BeyondReach(f"a `with` takes an axis away from `{rule.title}`")
+        labels, table = [point[axis] for axis in unknown.axes], unknown.table
+        if table and any(keys.banded for keys in table.keys):
+
+            def entry(place: tuple[int, ...]) -> Value:
+                starts = {
+                    a: const(exact(k.labels[at]))
+                    for a, k, at in zip(table.axes, table.keys, place, strict=True)
+                }
+                return self._entry(name, unknown, [starts.get(a, point[a].term) for a in unknown.axes], point)
+
+            return self._lookup(table, point, entry)
+        there = self._lookup(table, point, lambda _: Value(ZERO)).defined if table else TRUE
+        if there is FALSE:
+            return FAULT
+        value = self._entry(name, unknown, [label.term for label in labels], point)
+        if unknown.present:
+            default = rule.body.otherwise if isinstance(rule.body, nodes.If) else None
+            given = terms.is_true(self.value(nodes.Ref(unknown.present), point).term)
+            # A default that is worked out from other columns may be anything, like the column itself.
+            if default is None or rule.original or isinstance(default, nodes.Const):
+                value = chosen(given, value, FAULT if default is None else self.value(default, point))
+        return only(there & every(label.defined for label in labels), value)
+
+    def _entry(self, name: str, unknown: Unknown, labels: list[Term], point: Point) -> Value:
+        unit, grain = unknown.rule.unit, self.case.grains.get(name)
+        counted = unit.kind in (Kind.FLAG, Kind.CATEGORY, Kind.DATE)
+        entry = terms.symbol(Symbol(name, "unknown", counted or grain is not None), *labels)
+        value = self.case.values.get(entry, entry) * (grain or 1)
+        limits = TRUE
+        if counted:
+            least, most = _DAYS if unit.kind is Kind.DATE else (0, len(unit.labels or "01") - 1)
+            limits = (value >= least) & (value <= most)
+        for limit, holds in ((unknown.least, Term.__ge__), (unknown.most, Term.__le__)):
+            if limit and set(self.graph.axes(limit)) <= set(point):
+                bound = self.value(limit, point)
+                limits = limits & terms.implies(bound.defined, holds(value, bound.term))
+        self.record.entries[entry], self.record.limits[entry] = Value(value), limits
+        return Value(value)
+
+    def _lookup(self, table: Table, point: Point, cell: Callable[[tuple[int, ...]], Value]) -> Value:
+        def along(place: tuple[int, ...]) -> Value:
+            if len(place) == len(table.axes):
+                return FAULT if math.isnan(table.values[place]) else cell(place)
+            keys, label = table.keys[len(place)], point[table.axes[len(place)]].term
+            if label.op == "const" and not keys.banded:
+                at = _places(keys).get(label.data)
+                return FAULT if at is None else along((*place, at))
+            tests = [holds_key(keys, at, label) for at in range(len(keys.labels))]
+            start = max((at for at, test in enumerate(tests) if test is TRUE), default=0)
+            rows = [
+                (tests[at], along((*place, at))) for at in range(start, len(tests)) if tests[at] is not FALSE
+            ]
+            found = reduce(lambda rest, row: chosen(*row, rest), rows, FAULT)
+            if not keys.banded and all(value.defined is TRUE for _, value in rows):
+                return Value(found.term, among(keys.labels, label))
+            return found
+
+        for axis, keys in zip(table.axes, table.keys, strict=True):
+            if keys.banded and point[axis].term.op == "symbol":
+                end = exact(keys.labels[-1]) if len(keys.labels) - 1 in keys.exclusive else None
+                self.record.bands[point[axis].term].append((exact(keys.labels[0]), end))
+        return only(every(point[axis].defined for axis in table.axes), along(()))
+
+    # Ranges
+
+    def ends(self, domain: Range, point: Point) -> tuple[Value, Value]:
+        return self._end(domain.first, point), self._end(domain.last, point)
+
+    def _end(self, expr: Expr, point: Point) -> Value:
+        value, algebra = self.value(expr, point), Exact()
+        term = canonical(value.term)
+        atoms, offset = terms.linear(term)
+        if (
+            len(atoms) == 1
+            and offset.denominator == 1
+            and not term.whole
+            and next(iter(atoms)) in self.record.entries
+        ):
+            raise OpenRange(term)
+        # An end that is surely whole is not held to the engine's limit on the length of a range.
+        end = term if term.whole else canonical(range_end(algebra, term))
+        end = self.case.ends.get(end, end)
+        self.record.open_ends += [end] * (end.op != "const")
+        return Value(end, value.defined & algebra.defined)
+
+    def covers(self, domains: Mapping[Axis, Range | Labels], point: Point) -> Term:
+        held = TRUE
+        for axis, domain in domains.items():
+            label = point[axis].term
+            if isinstance(domain, Labels):
+                held = held & point[axis].defined & among(domain.labels, label)
+            else:
+                first, last = self.ends(domain, point)
+                inside = terms.is_whole(label) & (label >= first.term) & (label <= last.term)
+                held = held & point[axis].defined & first.defined & last.defined & inside
+        return held
+
+    def labels(self, axis: Axis, domain: object, point: Point) -> list[Term]:
+        if isinstance(domain, Labels):
+            found = [exact(label) for label in domain.labels]
+        elif isinstance(domain, Range):
+            first, last = (end.term for end in self.ends(domain, point))
+            for end in (first, last):
+                if end.op != "const":
+                    raise OpenRange(end)
+            return self._run(axis, int(first.data), int(last.data))
+        else:
+            return _run(0, self.claim.members.size - 1 if self.claim.members else 0)
+        self._note(axis, found[0], found[-1])
+        return [const(label) for label in found]
+
+    def _run(self, axis: Axis, first: int, last: int) -> list[Term]:
+        if first <= last:
+            self._note(axis, Fraction(first), Fraction(last))
+        return _run(first, last)
+
+    def _note(self, axis: Axis, first: Fraction, last: Fraction) -> None:
+        least, most = self.record.unrolled.get(axis, (first, last))
+        self.record.unrolled[axis] = min(least, first), max(most, last)
+
+    def _reduce(self, expr: nodes.Reduce, point: Point) -> Value:
+        if not isinstance(expr.domain, Range):
+            return self.total(expr, point)
+        first, last = self.ends(expr.domain, point)
+        is_end = isinstance(expr.body, nodes.Label) and expr.body.axis == expr.axis and not expr.where
+        if is_end and expr.reduction in ("min", "max"):
+            found = Value((first if expr.reduction == "min" else last).term, first.term <= last.term)
+        else:
+            found = FAULT if first.defined & last.defined is FALSE else self.total(expr, point)
+        return only(first.defined & last.defined, found)
+
+    def summand(self, expr: nodes.Reduce, point: Point, label: Term) -> tuple[Term, Value]:
+        """Whether this label counts, and its term."""
+        point = {**point, expr.axis: Value(label)}
+        flag = self.value(expr.where, point) if expr.where else Value(ONE)
+        counts = terms.is_true(flag.term)
+        neutral = Value(NEUTRAL.get(expr.reduction, ZERO))
+        term = neutral if counts is FALSE else chosen(counts, self.value(expr.body, point), neutral)
+        return counts, only(flag.defined, term)
+
+    def total(self, expr: nodes.Reduce, point: Point) -> Value:
+        parts = [self.summand(expr, point, label) for label in self.labels(expr.axis, expr.domain, point)]
+        if expr.axis == SCENARIO:
+            self._note(Axis("scenarios"), Fraction(1), Fraction(len(parts)))
+        defined = every(value.defined for _, value in parts)
+        if expr.reduction in NEUTRAL:
+            combine = terms.add if expr.reduction == "sum" else terms.mul
+            return Value(
+                reduce(combine, [value.term for _, value in parts], NEUTRAL[expr.reduction]), defined
+            )
+        if expr.rank:
+            return only(
+                defined, _ranked([(counts, v.term) for counts, v in parts], self.value(expr.rank, point))
+            )
+        best, seen = ZERO, FALSE
+        for counts, value in parts:
+            better = terms.choose(seen, terms.extreme(expr.reduction, best, value.term), value.term)
+            best, seen = terms.choose(counts, better, best), seen | counts
+        return Value(best, defined & seen)
+
+
+def only(truth: Term, value: Value) -> Value:
+    return Value(value.term, truth & value.defined)
+
+
+def among(labels: tuple[float, ...], label: Term) -> Term:
+    if is_run(labels):
+        return terms.is_whole(label) & (label >= int(labels[0])) & (label <= int(labels[-1]))
+    return ~every(~equal(label, exact(each)) for each in labels)
+
+
+@cache
+def _places(keys: Keys) -> dict[Fraction, int]:
+    return {exact(label): place for place, label in enumerate(keys.labels)}
+
+
+@cache
+def _run(first: int, last: int) -> list[Term]:
+    return [const(label) for label in range(first, last + 1)]
+
+
+def _ranked(parts: list[tuple[Term, Term]], rank: Value) -> Value:
+    found = FAULT
+    for counts, term in parts:
+        below = sum([terms.choose(also & (other < term), ONE, ZERO) for also, other in parts], ZERO)
+        up_to = sum([terms.choose(also & (other <= term), ONE, ZERO) for also, other in parts], ZERO)
+        found = chosen(counts & (below < rank.term) & (rank.term <= up_to), Value(term), found)
+    return only(rank.defined & terms.is_whole(rank.term), found)

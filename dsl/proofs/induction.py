@@ -1,0 +1,164 @@
+"""Evaluates sums and recurrences over ranges of any length. Each becomes a symbol, with facts about it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from functools import partial
+
+from ..graph import nodes
+from ..graph.claims import Claim
+from ..graph.nodes import Range, Rule
+from . import terms
+from .algebra import Value, applied, chosen
+from .evaluation import COMBINED, NEUTRAL, Case, Evaluator, OpenRange, Point, Record
+from .terms import Symbol, Term, canonical, equal, every, implies
+
+LONGEST_UNROLLED = 600
+_Candidate = Callable[[Value], Term]
+# What is tried as an invariant of every recurrence, and as a property of every term of a sum.
+_CANDIDATES: tuple[_Candidate, ...] = (
+    lambda value: value.defined,
+    lambda value: value.defined & (value.term >= 0),
+    lambda value: value.defined & (value.term > 0),
+)
+
+
+class Inductive(Evaluator):
+    """With `moved`, it evaluates the plan as it would be with another value of that unknown."""
+
+    def __init__(self, claim: Claim, case: Case, record: Record, moved: str | None = None) -> None:
+        super().__init__(claim, case, record)
+        self._moved = moved
+        self._waiting: list[tuple[Callable[[], None], Callable[[], None]]] = []
+        self._met: set[Term] = set()
+
+    def unfold(self, *, invariants: bool = False) -> None:
+        """States the equation of each symbol met so far, which meets those one step further."""
+        waiting, self._waiting = self._waiting, []
+        for equation, invariant in waiting:
+            equation()
+            if invariants:
+                invariant()
+
+    def _opaque(self, name: str, keys: tuple[Hashable, Hashable], labels: list[Term], level: int) -> Value:
+        value = terms.symbol(Symbol(name, "opaque", key=keys[0], level=level), *labels)
+        flag = terms.symbol(Symbol(f"{name} has a value", "opaque", key=keys[1], level=level), *labels)
+        return Value(value, flag > 0)
+
+    def _state(self, premise: Term, symbol: Value, value: Value) -> None:
+        alike = implies(symbol.defined, value.defined & equal(symbol.term, value.term))
+        self.record.facts.append(implies(premise, alike & implies(value.defined, symbol.defined)))
+
+    def _is_short(self, domain: object, point: Point) -> bool:
+        if not isinstance(domain, Range):
+            return True
+        first, last = (end.term for end in self.ends(domain, point))
+        return first.op == last.op == "const" and last.data - first.data <= LONGEST_UNROLLED
+
+    # Recurrences
+
+    def recurrent(self, rule: Rule, point: Point) -> Value:
+        if all(point[a].term.op == "const" and self._is_short(d, point) for a, d in rule.domains.items()):
+            return super().recurrent(rule, point)
+        plain = {axis: Value(label.term) for axis, label in point.items()}
+        found = self._step(rule, plain)
+        if found.defined not in self._met:
+            self._met.add(found.defined)
+            self._waiting.append(
+                (partial(self._equation, rule, plain), partial(self._invariants, rule, plain))
+            )
+        return Value(found.term, every(label.defined for label in point.values()) & found.defined)
+
+    def _step(self, rule: Rule, point: Point) -> Value:
+        # Moving an unknown that only ends the range leaves the values within the range as they were.
+        reads = (
+            [self.graph.rules[name] for name in self.claim.needs([rule.body], ranges=False)]
+            if self._moved
+            else []
+        )
+        changed = any((each.original or each.name) == self._moved for each in reads)
+        labels = [label.term for label in point.values()]
+        return self._opaque(rule.name, (changed, self._moved), labels, 0)
+
+    def _body(self, rule: Rule, point: Point) -> tuple[Value, list[Point]]:
+        """One step, and the labels at which it reads the rule itself."""
+        recurrence = self.graph.recurrences[rule.name]
+        probe = Inductive(self.claim, self.case, Record(), self._moved)
+        probe.value(rule.body, point)
+        for name in recurrence.rules():
+            for read in probe.record.points[name]:
+                # The compiler found an order for the plan's own steps, and another step may have none.
+                for axis in read.keys() & rule.domains.keys():
+                    step = canonical(read[axis].term - point[axis].term)
+                    if read[axis].term.op != "const" and any(
+                        s.data.kind == "unknown" for s in terms.symbols(step)
+                    ):
+                        raise OpenRange(step)
+        return self.value(rule.body, point), probe.record.points[rule.name]
+
+    def _equation(self, rule: Rule, point: Point) -> None:
+        self._state(self.covers(rule.domains, point), self._step(rule, point), self._body(rule, point)[0])
+
+    def _invariants(self, rule: Rule, point: Point) -> None:
+        """If a candidate fails anywhere, there is a first step at which it does."""
+        if self.graph.recurrences[rule.name].rules() != [rule.name]:
+            return
+        others = tuple(label for axis, label in point.items() if axis not in rule.domains)
+        for place, holds in enumerate(_CANDIDATES):
+            key = rule.name, place, others, self._moved
+            level = max([label.term.level for label in point.values()])
+            first = {
+                **point,
+                **{a: Value(terms.symbol(Symbol(a.name, "opaque", True, key, level))) for a in rule.domains},
+            }
+            if not all(isinstance(domain, Range) for domain in rule.domains.values()):
+                return
+            body, reads = self._body(rule, first)
+            before = [
+                implies(self.covers(rule.domains, at), holds(self.value(nodes.Ref(rule.name), at)))
+                for at in reads
+                if all(v.defined is terms.TRUE and v.term.level <= level for v in at.values())
+            ]
+            fails = self.covers(rule.domains, point) & ~holds(self._step(rule, point))
+            self.record.facts.append(
+                implies(fails, self.covers(rule.domains, first) & ~holds(body) & every(before))
+            )
+
+    # Sums and products
+
+    def total(self, expr: nodes.Reduce, point: Point) -> Value:
+        if expr.reduction not in NEUTRAL or self._is_short(expr.domain, point):
+            return super().total(expr, point)
+        assert isinstance(expr.domain, Range)
+        first, last = self.ends(expr.domain, point)
+        return self._partial(expr, point, first.term, last.term)
+
+    def _partial(self, expr: nodes.Reduce, point: Point, first: Term, last: Term) -> Value:
+        """Two sums are one symbol if their terms are the same at a counter that neither of them mentions."""
+        inner = {*self.graph.axes(expr.body), *(self.graph.axes(expr.where) if expr.where else ())} - {
+            expr.axis
+        }
+        level = 1 + max([0, *[part.level for axis in inner for part in point[axis]]])
+        _, term = self.summand(expr, point, terms.symbol(Symbol("counter", "opaque", True, level=level)))
+        found = self._opaque(expr.reduction, (term, term), [canonical(first), canonical(last)], level)
+        if found.defined not in self._met:
+            self._met.add(found.defined)
+            arguments = expr, point, found, first, last
+            self._waiting.append((partial(self._last_term, *arguments), partial(self._some_term, *arguments)))
+        return found
+
+    def _last_term(self, expr: nodes.Reduce, point: Point, found: Value, first: Term, last: Term) -> None:
+        parts = [self._partial(expr, point, first, last - 1), self.summand(expr, point, last)[1]]
+        whole = chosen(
+            first <= last, applied(COMBINED[expr.reduction], parts), Value(NEUTRAL[expr.reduction])
+        )
+        self._state(terms.TRUE, found, whole)
+
+    def _some_term(self, expr: nodes.Reduce, point: Point, found: Value, first: Term, last: Term) -> None:
+        """The first term comes off like the last. A total that lacks a property has a term that lacks it."""
+        parts = [self.summand(expr, point, first)[1], self._partial(expr, point, first + 1, last)]
+        self._state(first <= last, found, applied(COMBINED[expr.reduction], parts))
+        for place, holds in enumerate(_CANDIDATES):
+            label = terms.symbol(Symbol("term", "opaque", True, (found, place), found.term.level))
+            lacking = (first <= label) & (label <= last) & ~holds(self.summand(expr, point, label)[1])
+            self.record.facts.append(implies((first <= last) & ~holds(found), lacking))

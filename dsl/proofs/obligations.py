@@ -1,0 +1,260 @@
+"""Turns a claim into facts and goals: one goal for each conclusion at each of its labels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from itertools import islice
+
+from attrs import define, evolve, field, frozen
+
+from ..graph.claims import Claim, Condition
+from ..graph.nodes import Apply, Range, Ref
+from ..graph.tables import MEMBER, Axis
+from ..graph.units import Kind
+from . import terms
+from .algebra import BeyondReach, Value
+from .evaluation import Case, Evaluator, Point, Record
+from .induction import LONGEST_UNROLLED, Inductive
+from .notation import RELATIONS
+from .terms import FALSE, TRUE, Symbol, Term, every, implies, is_true
+
+_MOST_INSTANCES = 1_500
+
+
+@frozen
+class Method:
+    """How ranges are dealt with. The default unrolls them all."""
+
+    general: bool = False  # Ranges that are long, or that depend on symbols, keep a symbol for their label.
+    every_range: bool = False  # So do short ones.
+    step: int = 0  # The conclusions are assumed at the label this far along.
+    over: Term | None = None  # Or they are assumed for one less of this symbol.
+    depth: int = 1
+    invariants: bool = False
+
+
+@frozen(eq=False)
+class Goal:
+    condition: Condition
+    point: Point
+    applies: Term  # Whether the point is one of the labels that the claim speaks of.
+    defined: Term
+    holds: Term
+    truth: Term  # What has to be shown.
+
+
+@define(eq=False)
+class Obligation:
+    claim: Claim
+    case: Case
+    method: Method
+    record: Record = field(factory=Record)
+    goals: list[Goal] = field(factory=list)
+    premises: list[tuple[Condition, Point, Term]] = field(factory=list)
+    hypotheses: list[Term] = field(factory=list)
+    labels: dict[Axis, Term] = field(factory=dict)  # The symbols that stand for any label of a range.
+    extents: dict[Axis, tuple[Fraction, Fraction | None]] = field(factory=dict)  # Where bands have values.
+    sides: dict[Condition, tuple[str, Term, Term]] = field(factory=dict)
+
+    def facts(self) -> list[Term]:
+        """What holds within the claim's scope."""
+        settled = [
+            terms.equal(end, value) for end, value in (*self.case.values.items(), *self.case.ends.items())
+        ]
+        premises = [truth for _, _, truth in self.premises]
+        return [*self.record.limits.values(), *settled, *premises, *self.record.facts]
+
+
+def obligation(claim: Claim, case: Case, method: Method, reading: Term = TRUE) -> Obligation:
+    """The facts include the limits of the unknowns in `reading`, though no conclusion may read them."""
+    return _Builder(Obligation(claim, case, method)).build(reading)
+
+
+class _Builder:
+    def __init__(self, made: Obligation) -> None:
+        self._made, self._claim, self._method = made, made.claim, made.method
+        self._evaluator = (Inductive if made.method.general else Evaluator)(
+            made.claim, made.case, made.record
+        )
+        self._stepped: dict[Condition, set[Axis]] = {each: set() for each in made.claim.conclusions}
+
+    def build(self, reading: Term) -> Obligation:
+        made, evaluators = self._made, [self._evaluator]
+        for symbol in terms.symbols(reading):
+            if symbol.data.kind == "unknown":
+                unknown = self._claim.unknowns[symbol.data.name]
+                self._evaluator.value(
+                    Ref(unknown.rule.name), dict(zip(unknown.axes, map(Value, symbol.args), strict=True))
+                )
+        made.goals = [
+            goal for each in self._claim.conclusions for goal in self._goals(each, self._evaluator, {})
+        ]
+        if self._method.step:
+            for axis in list(made.labels):
+                moved = {axis: made.labels[axis] + self._method.step}
+                stepped = [each for each, axes in self._stepped.items() if axis in axes]
+                made.hypotheses += [
+                    g.truth for each in stepped for g in self._goals(each, self._evaluator, moved)
+                ]
+        if self._method.over is not None:
+            evaluators.append(self._one_less(self._method.over))
+        for depth in range(self._method.depth):
+            for evaluator in evaluators:
+                if isinstance(evaluator, Inductive):
+                    evaluator.unfold(invariants=self._method.invariants and depth < 2)
+        for premise in (*self._claim.assumptions, *self._claim.requirements):
+            made.premises += [
+                (premise, at, self._premise(premise, at, self._evaluator)) for at in self._instances(premise)
+            ]
+        self._keep_to_bands()
+        return made
+
+    def _label(self, axis: Axis, *, whole: bool) -> Term:
+        found = terms.symbol(Symbol(axis.name, "label", whole or axis.unit.kind is Kind.DATE, axis))
+        if whole:
+            self._made.labels[axis] = found
+        return found
+
+    def _points(
+        self, condition: Condition, evaluator: Evaluator, given: Mapping[Axis, Term], *, listed: bool = False
+    ) -> Iterator[tuple[Point, Term]]:
+        """Each point, and whether the ends of its ranges have values. `listed` asks for no symbols."""
+        axes = list(condition.layout)
+
+        def along(point: Point, defined: Term) -> Iterator[tuple[Point, Term]]:
+            if len(point) == len(axes):
+                yield point, defined
+                return
+            axis = axes[len(point)]
+            domain, is_open = condition.layout[axis], False
+            if isinstance(domain, Range):
+                if any(
+                    other not in point
+                    for end in (domain.first, domain.last)
+                    for other in evaluator.graph.axes(end)
+                ):
+                    raise BeyondReach(f"the range of `{axis.name}` varies along an axis that the claim lacks")
+                first, last = evaluator.ends(domain, point)
+                defined = defined & first.defined & last.defined
+                is_short = (
+                    first.term.op == last.term.op == "const"
+                    and last.term.data - first.term.data <= LONGEST_UNROLLED
+                )
+                if listed and last.term.op == first.term.op == "const":
+                    is_open = last.term.data - first.term.data > _MOST_INSTANCES
+                else:
+                    is_open = self._method.general and (self._method.every_range or not is_short)
+            if axis in given:
+                labels = [given[axis]]
+            elif is_open or (domain is None and axis != MEMBER):
+                labels = [self._label(axis, whole=is_open)]
+                if is_open and condition in self._stepped:
+                    self._stepped[condition].add(axis)
+            else:
+                labels = evaluator.labels(axis, domain, point)
+            for label in labels:
+                yield from along({**point, axis: Value(label)}, defined)
+            if not labels and defined is not TRUE:
+                yield {}, defined
+
+        return along({}, TRUE)
+
+    def _inside(self, condition: Condition, point: Point, evaluator: Evaluator) -> Term:
+        return evaluator.covers({axis: domain for axis, domain in condition.layout.items() if domain}, point)
+
+    def _goals(
+        self, conclusion: Condition, evaluator: Evaluator, given: Mapping[Axis, Term]
+    ) -> Iterator[Goal]:
+        for point, ranged in self._points(conclusion, evaluator, given):
+            if len(point) < len(conclusion.layout):  # Its range is empty, unless it is a fault.
+                yield Goal(conclusion, point, FALSE, ranged, TRUE, TRUE if self._claim.no_faults else ranged)
+                continue
+            applies = self._inside(conclusion, point, evaluator)
+            for each in self._claim.filters:
+                if each.layout.keys() <= point.keys():
+                    flag = evaluator.value(each.expr, point)
+                    applies = applies & flag.defined & is_true(flag.term)
+            flag = Value(terms.ONE) if applies is FALSE else evaluator.value(conclusion.expr, point)
+            holds = is_true(flag.term)
+            if self._claim.no_faults:
+                truth = implies(applies & flag.defined, holds)
+            else:
+                truth = ranged & implies(applies, flag.defined) & implies(applies, holds)
+            if (
+                isinstance(expr := conclusion.expr, Apply)
+                and expr.operation in RELATIONS
+                and not given
+                and evaluator is self._evaluator
+                and applies is not FALSE
+            ):
+                left, right = (evaluator.value(side, point).term for side in expr.operands)
+                self._made.sides.setdefault(conclusion, (expr.operation, left, right))
+            yield Goal(conclusion, point, applies, flag.defined, holds, truth)
+
+    def _premise(self, premise: Condition, point: Point, evaluator: Evaluator) -> Term:
+        """One with axes says nothing at a label where it has no value, such as `l[age + 1]` at the last age."""
+        flag = evaluator.value(premise.expr, point)
+        if premise.layout.keys() <= {MEMBER}:
+            return flag.defined & is_true(flag.term)
+        return implies(self._inside(premise, point, evaluator) & flag.defined, is_true(flag.term))
+
+    def _instances(self, premise: Condition) -> list[Point]:
+        """Its own labels if they are few, and those at which the goals read what it reads."""
+        axes, record = premise.layout.keys(), self._made.record
+        read = [
+            {axis: label.term for axis, label in point.items() if axis in axes and label.defined is not FALSE}
+            for name in self._claim.needs([premise.expr])
+            for point in record.points[name]
+        ]
+        partial = list({frozenset(each.items()): each for each in read if each}.items())
+        fullest = [key for key, _ in partial if len(key) == len(axes)]
+        covered = {item for key in fullest for item in key}
+        chosen = [each for key, each in partial if len(key) == len(axes) or not key <= covered]
+        found: dict[object, Point] = {}
+        for given in [{}, *chosen]:
+            for point, _ in islice(
+                self._points(premise, self._evaluator, given, listed=True), _MOST_INSTANCES
+            ):
+                if len(point) == len(axes):
+                    found[tuple(point.values())] = point
+        return list(found.values())
+
+    def _one_less(self, symbol: Term) -> Inductive:
+        """Assumes the conclusions for one less of an unknown, if the assumptions hold there."""
+        made, claim, name = self._made, self._claim, symbol.data.name
+        case = evolve(made.case, values={**made.case.values, symbol: symbol - 1})
+        record = Record(facts=made.record.facts, points=made.record.points)
+        before = Inductive(claim, case, record, name)
+        conclusions = [goal.truth for each in claim.conclusions for goal in self._goals(each, before, {})]
+        premises = []
+        for premise in (*claim.assumptions, *claim.requirements):
+            if name in claim.needs(
+                [
+                    premise.expr,
+                    *(e for d in premise.layout.values() if isinstance(d, Range) for e in (d.first, d.last)),
+                ]
+            ):
+                if premise.layout.keys() - {MEMBER}:
+                    raise BeyondReach("an assumption with axes depends on the length of a range")
+                premises += [
+                    self._premise(premise, at, before) for at, _ in self._points(premise, before, {})
+                ]
+        limited = [limit for each in claim.unknowns.values() for limit in (each.least, each.most) if limit]
+        if name in claim.needs(limited):
+            raise BeyondReach("a type's limit depends on the length of a range")
+        made.hypotheses.append(implies(every([*premises, *record.limits.values()]), every(conclusions)))
+        return before
+
+    def _keep_to_bands(self) -> None:
+        """An axis with no range runs as far as the banded tables that are read along it."""
+        made = self._made
+        for axis in {
+            axis for each in self._claim.conclusions for axis, domain in each.layout.items() if not domain
+        }:
+            label = terms.symbol(Symbol(axis.name, "label", axis.unit.kind is Kind.DATE, axis))
+            if bands := made.record.bands.get(label):
+                ends = [end for _, end in bands if end is not None]
+                first, last = min(start for start, _ in bands), max(ends) if len(ends) == len(bands) else None
+                made.extents[axis] = first, last
+                made.record.facts.append((label >= first) & (TRUE if last is None else label <= last))

@@ -1,0 +1,329 @@
+"""Exact symbolic numbers and truths. Equal terms are one object, and constants are folded.
+
+Every term has a value everywhere, so that facts about terms stay consistent: 1/0 and the root of a number
+below zero are some number. Whether the plan has a value there is a separate truth.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from fractions import Fraction
+from functools import cache
+from typing import Any, Literal
+
+from attrs import frozen
+
+_MOST_ATOMS = 12  # A longer sum counts as one atom of a linear form.
+_MOST_BITS = 200_000
+_MOST_ROOT = 400
+
+
+@frozen(cache_hash=True)
+class Symbol:
+    """An unknown of the claim, a label, or a value that is known only by the facts stated about it."""
+
+    name: str
+    kind: Literal["unknown", "label", "opaque"]
+    whole: bool = False
+    key: Hashable = None
+    level: int = 0  # How many nested sums bind a counter in it.
+
+
+class Term:
+    __slots__ = ("args", "data", "level", "op", "serial", "whole")
+
+    def __init__(self, op: str, args: tuple[Term, ...], data: Any, serial: int) -> None:
+        self.op, self.args, self.data, self.serial = op, args, data, serial
+        self.level: int = max([data.level if op == "symbol" else 0, *[arg.level for arg in args]])
+        self.whole: bool = (
+            data.denominator == 1
+            if op == "const"
+            else data.whole
+            if op == "symbol"
+            else op == "floor"
+            or (op in ("add", "mul", "pow", "min", "max", "if") and all(a.whole for a in args[op == "if" :]))
+        )
+
+    def __add__(self, other: Number) -> Term:
+        return add(self, const(other))
+
+    def __radd__(self, other: Number) -> Term:
+        return add(const(other), self)
+
+    def __sub__(self, other: Number) -> Term:
+        return ZERO if other is self else add(self, mul(const(-1), const(other)))
+
+    def __rsub__(self, other: Number) -> Term:
+        return const(other) - self
+
+    def __mul__(self, other: Number) -> Term:
+        return mul(self, const(other))
+
+    def __rmul__(self, other: Number) -> Term:
+        return mul(const(other), self)
+
+    def __truediv__(self, other: Number) -> Term:
+        return mul(self, inverse(const(other)))
+
+    def __le__(self, other: Number) -> Term:
+        return compare("le", self, const(other))
+
+    def __ge__(self, other: Number) -> Term:
+        return compare("le", const(other), self)
+
+    def __lt__(self, other: Number) -> Term:
+        return ~(self >= other)
+
+    def __gt__(self, other: Number) -> Term:
+        return ~(self <= other)
+
+    def __invert__(self) -> Term:
+        if self.op == "truth":
+            return FALSE if self.data else TRUE
+        return self.args[0] if self.op == "not" else make("not", self)
+
+    def __and__(self, other: Term) -> Term:
+        if self is TRUE or other is FALSE or self is other:
+            return other
+        return self if other is TRUE or self is FALSE else make("and", self, other)
+
+    def __or__(self, other: Term) -> Term:
+        return ~(~self & ~other)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a term has no truth value of its own")
+
+
+Number = Term | Fraction | int
+_TERMS: dict[Hashable, Term] = {}  # Each claim is decided in a process of its own, which frees them.
+
+
+def make(op: str, *args: Term, data: Any = None) -> Term:
+    key = op, args, data
+    if key not in _TERMS:
+        _TERMS[key] = Term(op, args, data, len(_TERMS))
+    return _TERMS[key]
+
+
+def const(value: Number) -> Term:
+    return value if isinstance(value, Term) else make("const", data=Fraction(value))
+
+
+TRUE, FALSE = make("truth", data=True), make("truth", data=False)
+ZERO, ONE = const(0), const(1)
+
+
+def exact(value: float) -> Fraction:
+    """The number that a double was written as: a short decimal, or else a small fraction such as 1/12."""
+    written = Fraction(repr(value))
+    simple = written.limit_denominator(10_000)
+    return simple if float(simple) == value else written
+
+
+def symbol(which: Symbol, *labels: Term) -> Term:
+    return make("symbol", *labels, data=which)
+
+
+def add(a: Term, b: Term) -> Term:
+    if a.op == b.op == "const":
+        return const(a.data + b.data)
+    return b if a is ZERO else a if b is ZERO else make("add", a, b)
+
+
+def mul(a: Term, b: Term) -> Term:
+    if b.op == "const":
+        a, b = b, a
+    if a.op != "const":
+        return make("mul", a, b)
+    if b.op == "const":
+        return const(a.data * b.data)
+    if b.op == "mul" and b.args[0].op == "const":
+        return mul(const(a.data * b.args[0].data), b.args[1])
+    return ZERO if a is ZERO else b if a is ONE else make("mul", a, b)
+
+
+def inverse(a: Term) -> Term:
+    return make("inverse", a) if a.op != "const" else const(1 / a.data if a.data else 0)
+
+
+def raised(base: Term, exponent: Fraction) -> Term:
+    if exponent == 0 or base is ONE:
+        return ONE
+    if exponent < 0:
+        return inverse(raised(base, -exponent))
+    size = base.data.numerator.bit_length() + base.data.denominator.bit_length() if base.op == "const" else 1
+    if exponent.denominator > _MOST_ROOT or size * exponent > _MOST_BITS:
+        return make("power", base, const(exponent))
+    if exponent.denominator > 1:
+        whole, part = divmod(exponent.numerator, exponent.denominator)
+        return raised(base, Fraction(whole)) * raised(_root(base, exponent.denominator), Fraction(part))
+    if base.op == "const":
+        return const(base.data ** int(exponent))
+    return base if exponent == 1 else make("pow", base, data=int(exponent))
+
+
+def _root(base: Term, degree: int) -> Term:
+    if base.op == "const" and 0 <= base.data < 1e300:
+        guess = Fraction(float(base.data) ** (1 / degree)).limit_denominator(10**6)
+        if guess**degree == base.data:
+            return const(guess)
+    return make("root", base, data=degree)
+
+
+def power(base: Term, exponent: Term) -> Term:
+    """Above zero, b^(n + 1) is b^n times b, which lets one step of an induction meet the next."""
+    atoms, offset = linear(exponent)
+    if not atoms or base is ONE:
+        return raised(base, offset)
+    split = raised(base, offset)
+    for atom, times in sorted(atoms.items(), key=lambda pair: pair[0].serial):
+        flipped = base.op == "inverse"
+        split = split * raised(
+            make("power", base.args[0] if flipped else base, atom), -times if flipped else times
+        )
+    return choose(base > 0, split, make("power", base, canonical(exponent)))
+
+
+def function(op: str, a: Term) -> Term:
+    """`exp` or `log`."""
+    if a is (ZERO if op == "exp" else ONE):
+        return ONE if op == "exp" else ZERO
+    return a.args[0] if (op, a.op) == ("log", "exp") else make(op, canonical(a))
+
+
+def floor(a: Term) -> Term:
+    atoms, offset = linear(a)
+    wholes = {atom: times for atom, times in atoms.items() if atom.whole and times.denominator == 1}
+    rest = {atom: times for atom, times in atoms.items() if atom not in wholes}
+    outside = _sum(wholes, Fraction(math.floor(offset)))
+    return outside + make("floor", _sum(rest, offset % 1)) if rest else outside
+
+
+def extreme(op: str, a: Term, b: Term) -> Term:
+    """`min` or `max`."""
+    below = a <= b
+    return make(op, a, b) if below.op != "truth" else a if below.data == (op == "min") else b
+
+
+def choose(truth: Term, then: Term, otherwise: Term) -> Term:
+    if truth.op == "truth" or then is otherwise:
+        return otherwise if truth is FALSE else then
+    return (
+        make("if", truth.args[0], otherwise, then)
+        if truth.op == "not"
+        else make("if", truth, then, otherwise)
+    )
+
+
+def either_way(truth: Term, then: Term, otherwise: Term) -> Term:
+    """`choose`, between truths."""
+    return then if then is otherwise else implies(truth, then) & (truth | otherwise)
+
+
+def implies(premise: Term, conclusion: Term) -> Term:
+    return ~premise | conclusion
+
+
+def compare(op: str, a: Term, b: Term) -> Term:
+    """`le` or `eq`."""
+    (left, start), (right, end) = linear(a), linear(b)
+    if left == right:
+        return TRUE if (start <= end if op == "le" else start == end) else FALSE
+    return make(op, a, b)
+
+
+def equal(a: Term, b: Number) -> Term:
+    return compare("eq", a, const(b))
+
+
+def is_whole(a: Term) -> Term:
+    return equal(floor(a), a)
+
+
+def every(truths: Iterable[Term]) -> Term:
+    found = TRUE
+    for truth in truths:
+        found = found & truth
+    return found
+
+
+@cache
+def is_true(flag: Term) -> Term:
+    if flag.op == "if":
+        return either_way(flag.args[0], is_true(flag.args[1]), is_true(flag.args[2]))
+    return ~equal(flag, 0)
+
+
+@cache
+def linear(a: Term) -> tuple[dict[Term, Fraction], Fraction]:
+    """The term as multiples of atoms, and a constant."""
+    if a.op == "const":
+        return {}, a.data
+    if a.op == "mul" and a.args[0].op == "const":
+        (atoms, offset), by = linear(a.args[1]), a.args[0].data
+        return {atom: times * by for atom, times in atoms.items()}, offset * by
+    if a.op == "add":
+        (left, start), (right, end) = linear(a.args[0]), linear(a.args[1])
+        atoms = {atom: times for atom in left | right if (times := left.get(atom, 0) + right.get(atom, 0))}
+        if len(atoms) <= _MOST_ATOMS:
+            return {atom: Fraction(times) for atom, times in atoms.items()}, start + end
+    return {a: Fraction(1)}, Fraction(0)
+
+
+def _sum(atoms: dict[Term, Fraction], offset: Fraction) -> Term:
+    return sum([atom * atoms[atom] for atom in sorted(atoms, key=lambda atom: atom.serial)], ZERO) + offset
+
+
+def canonical(a: Term) -> Term:
+    """One spelling for labels such as `(t + 1) - 1` and `t`."""
+    return _sum(*linear(a))
+
+
+def under(*roots: Term, enter: Callable[[Term], bool] = lambda _: True) -> list[Term]:
+    """The roots and the terms within them, each after its parts."""
+    seen, waiting = set(roots), list(roots)
+    while waiting:
+        if enter(term := waiting.pop()):
+            waiting += (fresh := [arg for arg in term.args if arg not in seen])
+            seen.update(fresh)
+    return sorted(seen, key=lambda term: term.serial)
+
+
+def conjuncts(truth: Term) -> list[Term]:
+    return [
+        part for part in under(truth, enter=lambda t: t.op == "and") if part.op != "and" and part is not TRUE
+    ]
+
+
+def comparisons(*truths: Term) -> list[Term]:
+    """The comparisons that the truths are made of, without those inside numbers."""
+    parts = under(*truths, enter=lambda term: term.op in ("and", "not"))
+    return [part for part in parts if part.op in ("le", "eq")]
+
+
+def symbols(*roots: Term) -> list[Term]:
+    return [term for term in under(*roots) if term.op == "symbol"]
+
+
+_BUILDERS: dict[str, Callable[..., Term]] = {
+    "add": add,
+    "mul": mul,
+    "inverse": inverse,
+    "floor": floor,
+    "if": choose,
+    "and": Term.__and__,
+    "not": Term.__invert__,
+    **{op: lambda a, b, op=op: compare(op, a, b) for op in ("le", "eq")},
+    **{op: lambda a, b, op=op: extreme(op, a, b) for op in ("min", "max")},
+    **{op: lambda a, op=op: function(op, a) for op in ("exp", "log")},
+}
+
+
+def rebuilt(term: Term, args: list[Term]) -> Term:
+    """The same operation on other parts."""
+    if tuple(args) == term.args:
+        return term
+    if term.op in ("pow", "root"):
+        return raised(args[0], Fraction(term.data) ** (1 if term.op == "pow" else -1))
+    return _BUILDERS[term.op](*args) if term.op in _BUILDERS else make(term.op, *args, data=term.data)
