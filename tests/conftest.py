@@ -37,6 +37,6 @@ def command(capsys):
     return run
 
 
-@pytest.fixture(params=["numpy"], scope="session")
+@pytest.fixture(params=["numpy", "native"], scope="session")
 def engine(request):
     return request.param

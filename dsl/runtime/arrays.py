@@ -3,6 +3,7 @@
 An array has one axis for each of its term's dimensions. An axis of length 1 stands for every label.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -18,7 +19,7 @@ Array = Any
 Window = range | np.ndarray  # The labels at hand along a dimension. Sorted members are an array.
 Windows = Mapping[Dim, Window]
 Kernel = Callable[[Mapping[Any, Any], Windows], Array]
-_FEW_EDGES = 16
+FEW_EDGES = 16
 
 
 @frozen(eq=False)
@@ -36,15 +37,21 @@ def _select(truth: Array, then: Array, otherwise: Array) -> Array:
     return np.where(truth, then, otherwise) if truth.any() else otherwise
 
 
+def _power(base: Array, exponent: Array) -> Array:
+    # numpy takes short cuts for a lone exponent, and they differ in the last bit from its general loop.
+    shape = np.broadcast_shapes(np.shape(base), np.shape(exponent))
+    both = np.ones((2, math.prod(shape) + 2))
+    both[0, :-2].reshape(shape)[...], both[1, :-2].reshape(shape)[...] = base, exponent
+    return np.power(both[0], both[1])[:-2].reshape(shape)
+
+
 PRIMITIVES: dict[str, Callable[..., Array]] = {
     **{
         name: getattr(np, name)
         for name in ("add", "subtract", "multiply", "divide", "abs", "floor", "minimum", "maximum")
     },
-    **{
-        name: getattr(np, name)
-        for name in ("power", "exp", "log", "sqrt", "less", "less_equal", "equal", "isnan")
-    },
+    **{name: getattr(np, name) for name in ("exp", "log", "sqrt", "less", "less_equal", "equal", "isnan")},
+    "power": _power,
     "mix": randomness.mix,
     "normal": randomness.normal,
     "unequal": np.not_equal,
@@ -53,7 +60,7 @@ PRIMITIVES: dict[str, Callable[..., Array]] = {
     "or": np.logical_or,
     "not": np.logical_not,
     "select": _select,
-    "flag": lambda truth, faulty: _select(faulty, np.float64(np.nan), truth.astype(np.float64)),
+    "flag": lambda truth, faulty: _select(faulty, np.full((1,) * faulty.ndim, np.nan), truth.astype(float)),
 }
 
 
@@ -110,20 +117,21 @@ def _gather(cells: Floats, places: Array) -> Array:
 
 
 def _take(term: Term) -> Kernel:
-    (place,) = term.args
-    if place.op == "iota" and place.data.kind == "member":
-        return lambda _, windows: term.data.take(windows[place.data])
-    return lambda values, _: _gather(term.data, values[place])
+    return lambda values, _: _gather(term.data, values[term.args[0]])
 
 
-def _search(term: Term) -> Kernel:
-    def passed(values: Mapping[Term, Array], _: Windows) -> Array:
-        x = values[term.args[0]]
-        if len(term.data) > _FEW_EDGES:
-            return np.searchsorted(term.data, x, side="right").astype(float)
-        return sum((x >= edge for edge in term.data), np.uint8(0)).astype(float)
+def _column(term: Term) -> Kernel:
+    def cells(_: object, windows: Windows) -> Array:
+        members = windows[term.dims[0]]
+        return term.data[slice(members.start, members.stop) if isinstance(members, range) else members]
 
-    return passed
+    return cells
+
+
+def passed(edges: Floats, x: Array) -> Array:
+    if len(edges) > FEW_EDGES:
+        return np.searchsorted(edges, x, side="right").astype(float)
+    return sum((x >= edge for edge in edges), np.uint8(0)).astype(float)
 
 
 def spread_over(array: Array, axis: int, length: int) -> Array:
@@ -255,7 +263,8 @@ _SPECIAL: dict[str, Callable[[Term], Kernel]] = {
     "const": _const,
     "iota": _iota,
     "take": _take,
-    "search": _search,
+    "column": _column,
+    "search": lambda term: lambda values, _: passed(term.data, values[term.args[0]]),
     "reduce": _reduce,
     "collect": _collect,
     "sort": _sort,

@@ -10,8 +10,9 @@ from ..graph.nodes import Expr, Graph, Reduce
 from ..graph.tables import MEMBER, SCENARIO, Axis, Floats, Members
 from ..graph.traversal import deep_recursion
 from .arrays import aligner
-from .interpreter import Interpreter, Options, Values, Windows
+from .interpreter import Options, Values
 from .lowering import Known, Lowering, Spread
+from .passes import Passes
 from .schedule import Scheduler
 from .terms import Dim, Term
 
@@ -36,7 +37,7 @@ class Grid:
 
 class Engine:
     def __init__(self, graph: Graph, members: Members | None, options: Options) -> None:
-        self.graph, self.members, self._options = graph, members, options
+        self.graph, self.members, self._passes = graph, members, Passes(options)
         self._lowering = Lowering(graph, members)
 
     def evaluate(self, queries: Sequence[Query]) -> list[Grid]:
@@ -45,9 +46,12 @@ class Engine:
             extents = [spread.dim.extent for spreads, _ in lowered for spread in spreads.values()]
             targets = [*extents, *(self._collected(term) for _, terms in lowered for term in terms)]
             values: Values = {}
-            windows: Windows = {}
-            Interpreter(self._options).run(Scheduler().schedule(targets), values, windows, outermost=True)
+            self._passes.run(Scheduler().schedule(targets), values)
             return [self._grid(spreads, terms, values) for spreads, terms in lowered]
+
+    def finish(self) -> None:
+        """Ends a run. If `native` was asked for and had nothing to do, that is an error."""
+        self._passes.finish()
 
     def total(self, expr: Expr, layout: Layout) -> Expr:
         """The sum over a layout, which is a fault if any cell is."""
@@ -64,7 +68,7 @@ class Engine:
         for axis in lowering.nested_order({axis: [domain] for axis, domain in query.layout.items()}):
             spreads[axis] = lowering.span(axis, [query.layout[axis]], labels)
             labels[axis] = spreads[axis].label
-            held = held & lowering.inside(spreads[axis].dim)
+            held = held & m.inside(spreads[axis].dim)
         value = m.select(held, lowering.term(query.expr, labels), 0)
         return {axis: spreads[axis] for axis in query.layout}, [value] if held.op == "const" else [
             value,

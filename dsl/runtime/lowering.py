@@ -16,13 +16,14 @@ from ..graph.nodes import Expr, Graph, Labels, Range, Recurrence, Rule
 from ..graph.operations import OPERATIONS, whole
 from ..graph.scalars import Undefined, evaluate
 from ..graph.tables import MEMBER, SCENARIO, Axis, Floats, Keys, Members, Table
+from .algebra import Terms
 from .codes import Run
-from .terms import Dim, DimKind, Loop, Slot, Term, Terms, ordered
+from .tabulation import Tabulator
+from .terms import Dim, DimKind, Loop, Slot, Term, ordered
 
 Labelling = Mapping[Axis, Term]  # The current label on each axis.
 Known = Range | Labels
 _NEUTRAL = {"sum": 0.0, "product": 1.0, "min": math.inf, "max": -math.inf, "ranked": math.inf}
-_CHUNK = 1 << 18
 
 
 @frozen(eq=False)
@@ -32,6 +33,7 @@ class Spread:
     dim: Dim
     label: Term
     keys: Keys | None = None
+    widened: bool = False  # The dimension starts at 0, and the domain at 1.
 
 
 @frozen(eq=False)
@@ -49,13 +51,15 @@ class Lowering:
         self._graph, self._members = graph, members or Members(0, {})
         self._done: dict[Hashable, Term] = {}
         self._storage: dict[Hashable, _Storage] = {}
-        self._cells: dict[Hashable, tuple[Floats, bool, bool]] = {}
+        self._cells: dict[Hashable, Floats] = {}
+        self._tabulator = Tabulator(self.terms)
 
     def term(self, expr: Expr, labels: Labelling) -> Term:
         axes = self._graph.axes(expr)
         key = expr.rule if isinstance(expr, nodes.Ref) else expr, *[labels[axis] for axis in axes]
         if key not in self._done:
-            self._done[key] = self._lower(expr, {axis: labels[axis] for axis in axes})
+            term = self._lower(expr, {axis: labels[axis] for axis in axes})
+            self._done[key] = self._tabulator.tabulated(term)
         return self._done[key]
 
     def _lower(self, expr: Expr, labels: Labelling) -> Term:
@@ -108,13 +112,7 @@ class Lowering:
         return m.const(OPERATIONS[operation](m, *operands))
 
     def _take(self, key: Hashable, values: Floats, place: Term) -> Term:
-        if key not in self._cells:
-            flat = values.reshape(-1)
-            chunks = [flat[start : start + _CHUNK] for start in range(0, flat.size, _CHUNK)]
-            is_whole = not any((np.floor(chunk) < chunk).any() for chunk in chunks)
-            self._cells[key] = flat, is_whole, not any(np.isnan(chunk).any() for chunk in chunks)
-        cells, is_whole, complete = self._cells[key]
-        return self.terms.take(cells, place, whole=is_whole, complete=complete)
+        return self.terms.take(self._cells.setdefault(key, values.reshape(-1)), place)
 
     def _lookup(self, table: Table, labels: Labelling) -> Term:
         place = self.terms.const(0)
@@ -147,7 +145,13 @@ class Lowering:
         return self.terms.const(range_end(self.terms, self.term(expr, labels)))
 
     def span(
-        self, axis: Axis, domains: Iterable[Known | None], labels: Labelling, *, stored: bool = False
+        self,
+        axis: Axis,
+        domains: Iterable[Known | None],
+        labels: Labelling,
+        *,
+        stored: bool = False,
+        may_widen: bool = False,
     ) -> Spread:
         """One dimension that holds all the domains."""
         m, domains = self.terms, list(domains)
@@ -177,20 +181,15 @@ class Lowering:
                 bound.span,
                 "use a fixed range with `where`",
             )
-        dim = m.dim(kind, first, last, in_use)
-        return Spread(dim, m.iota(dim))
-
-    def inside(self, dim: Dim) -> Term:
-        """Where a dimension's labels lie within each lane's own ends."""
-        m, label = self.terms, self.terms.iota(dim)
-        return (dim.first <= label if dim.first.dims else m.const(True)) & (
-            label <= dim.last if dim.last.dims else m.const(True)
-        )
+        # Times 0 to n and steps 1 to n become one dimension, so that they share their work and their loop.
+        widened = may_widen and kind == "range" and bool(last.dims) and m.exact(first) == 1
+        dim = m.dim(kind, m.const(0) if widened else first, last, in_use)
+        return Spread(dim, m.iota(dim), widened=widened)
 
     def _reduce(self, expr: nodes.Reduce, labels: Labelling) -> Term:
         m = self.terms
         assert not isinstance(expr.domain, nodes.Coverage)
-        span = self.span(expr.axis, [expr.domain], labels)
+        span = self.span(expr.axis, [expr.domain], labels, may_widen=True)
         inner, neutral = {**labels, expr.axis: span.label}, m.const(_NEUTRAL[expr.reduction])
         body = self.term(expr.body, inner)
         if expr.where:
@@ -198,12 +197,12 @@ class Lowering:
         if span.dim.is_blocked and body.within:
             message = f"a recurrence cannot feed a total over every {expr.axis.name} that it then reads"
             raise _unsupported(message, expr.span, "take the totals first, and recur on them")
-        total = neutral
+        total, inside = neutral, m.inside(span.dim) & (span.label >= 1 if span.widened else m.const(True))
         if expr.rank:
-            lanes = m.make("sort", (m.collect(span.dim, m.select(self.inside(span.dim), body, neutral)),))
+            lanes = m.make("sort", (m.collect(span.dim, m.select(inside, body, neutral)),))
             total = m.make("pick", (lanes, m.const(whole(m, self.term(expr.rank, labels))) - 1))
         elif body is not neutral:
-            total = m.reduce(expr.reduction, span.dim, m.select(self.inside(span.dim), body, neutral))
+            total = m.reduce(expr.reduction, span.dim, m.select(inside, body, neutral))
         faulty = m.primitive("isnan", span.dim.first) | m.primitive("isnan", span.dim.last)
         return m.require(
             ~faulty & m.primitive("finite", total) if math.isinf(neutral.data) else ~faulty, total
@@ -242,8 +241,9 @@ class Lowering:
         store = storage.stores[rule.name]
         if store.op == "store" and indices == [m.iota(dim) for dim in slot.own]:
             return m.require(held, slot.body)
+        facts = {"whole": slot.body.whole, "bounds": slot.body.bounds}
         return m.require(
-            held, m.make("read", (store, *indices), slot, whole=store.op == "store" and slot.body.whole)
+            held, m.make("read", (store, *indices), slot, **(facts if store.op == "store" else {}))
         )
 
     def _stored(self, rule: Rule, labels: Labelling) -> _Storage:
@@ -263,7 +263,8 @@ class Lowering:
         if key not in self._storage:
             spans, inner = {}, dict(given)
             for axis in self.nested_order(domains):
-                spans[axis] = self.span(axis, domains[axis], inner, stored=True)
+                ranged = all(axis in each.domains for each in rules)
+                spans[axis] = self.span(axis, domains[axis], inner, stored=True, may_widen=ranged)
                 inner[axis] = spans[axis].label
             self._storage[key] = _Storage(spans, {}, {})
             self._fill(self._storage[key], rules, recurrence, inner)

@@ -29,6 +29,10 @@ class Batch:
     narrowed: list[Dim]  # Dimensions whose ends differ by member, so that a block spans only its own.
     ends: Schedule  # Their first and last labels, in pairs.
 
+    @property
+    def inner(self) -> list[Batch]:
+        return [step for step in (*self.body.steps, *self.ends.steps) if isinstance(step, Batch)]
+
 
 @define(eq=False)
 class Steps:

@@ -17,11 +17,8 @@ COMBINERS: dict[str, tuple[np.ufunc, float]] = {
 def in_order(kind: str, values: Floats, axis: int) -> Floats:
     """Reduces one label after another, as a plain loop would."""
     combine, neutral = COMBINERS[kind]
-    if (
-        kind == "sum"
-        and values.shape[axis]
-        and not (values.flags.c_contiguous and values.shape[-1] > 1 and axis < values.ndim - 1)
-    ):
+    across_rows = values.shape[-1] > 1 and values.strides[-1] == values.itemsize < abs(values.strides[axis])
+    if kind == "sum" and values.shape[axis] and not across_rows:
         result = np.add.accumulate(values, axis).take(-1, axis)  # numpy would add these in pairs.
     else:
         result = combine.reduce(values, axis, initial=neutral)
@@ -47,6 +44,13 @@ class Total:
         upper = (block + large) - large
         self.include(upper.sum(-1))
         self.include((block - upper).sum(-1))
+
+    def merge(self, other: "Total") -> None:
+        if self._kind == "sum":
+            self.include(other._high)
+            self.include(other._low)
+        else:
+            self._high = COMBINERS[self._kind][0](self._high, other._high)
 
     def include(self, part: Floats) -> None:
         high = self._high + part

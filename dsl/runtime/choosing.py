@@ -1,0 +1,120 @@
+"""Picks what runs each pass: whole arrays, numpy a step at a time, or native code. All give the same numbers."""
+
+import threading
+from typing import TYPE_CHECKING
+
+from attrs import define
+
+from ..diagnostics import Diagnostic, RunError
+from . import costs
+from .blocks import HELD_CELLS, Pass, Work
+from .codes import Run
+from .interpreter import Options
+from .schedule import Batch
+
+if TYPE_CHECKING:
+    from .loops.running import Machine
+
+# Rough times in seconds, of which only the ratios matter.
+_CELL, _CALL = 0.6e-9, 3e-6  # numpy.
+_START, _OPERATION = 0.04, 0.3e-3  # Compiling.
+
+_FEWEST_NATIVE_LANES = 8
+FEWEST_STEPPED_LANES = 1500
+_MOST_STEPPED_LANES = 1 << 13
+_MOST_OPERATIONS = 20_000
+_SHARE_CELLS = 1 << 28  # The work in one share of native code, which takes some hundredths of a second.
+
+
+@define
+class Choice:
+    native: bool
+    why: str
+    effort: costs.Effort
+    machine: "Machine | None" = None
+    settled: bool = False  # The machine has been made, or the pass is known to need none.
+
+    @property
+    def how(self) -> str:
+        return "native code" if self.native else "numpy, step by step" if self.machine else "numpy"
+
+
+class Chooser:
+    def __init__(self, options: Options) -> None:
+        self._options, self._lock = options, threading.RLock()
+        self._choices: dict[Batch, Choice] = {}
+
+    def choice(self, batch: Batch, run: Pass) -> Choice:
+        """An inner pass is first seen from the pass around it, so it is judged by the whole job."""
+        with self._lock:
+            if batch not in self._choices:
+                effort = costs.effort(batch.body, run.length)
+                self._choices[batch] = Choice(*self._decided(batch, effort, run), effort)
+                for inner in batch.inner:
+                    self.choice(inner, run)
+            return self._choices[batch]
+
+    def _decided(self, batch: Batch, effort: costs.Effort, run: Pass) -> tuple[bool, str]:
+        engine, size = self._options.engine, f"{effort.cells:,} operations"
+        if batch.inner:
+            return False, f"it only feeds the pass over {batch.inner[0].dim.kind}s inside it"
+        if engine != "auto":
+            return engine == "native", "it was asked for"
+        if run.length(batch.dim) < _FEWEST_NATIVE_LANES:
+            return False, f"so few {batch.dim.kind}s do not fill a vector"
+        if effort.operations > _MOST_OPERATIONS:
+            return False, f"{effort.operations:,} different terms would take too long to compile"
+        if effort.cells * _CELL + effort.calls * _CALL < _START + effort.operations * _OPERATION:
+            return False, f"{size} are too few to repay compiling"
+        return True, f"{size} repay compiling"
+
+    def work(self, run: Pass) -> Work:
+        choice, size = self.choice(run.batch, run), self._options.block_size
+        with self._lock:
+            if not choice.settled:
+                choice.machine, choice.settled = self._machine(choice, run), True
+        if not choice.machine:
+            native = all(self.choice(inner, run).native for inner in run.batch.inner)
+            return run.in_blocks(size, 16 if native else 256)
+        from .loops.running import Feeder, held
+
+        lanes, program = len(run.whole), choice.machine.program
+        width, moving = choice.machine.width(max(lanes, 1)), held(program, run, moving=True)
+        if choice.native:
+            each = costs.effort(run.batch.body, run.length).cells // max(lanes, 1) + 1
+            share = max(min(_SHARE_CELLS // each, max(lanes // 8, 256), 1 << 14) // width, 4) * width
+        else:
+            share = 16 * width
+        share = size or max(min(share, HELD_CELLS // 4 // max(moving, 1)), width)
+        taken = 8 * (held(program, run, moving=False) * width + moving * share)
+        costs.refuse_bytes(taken)
+        return Work(share, Feeder(choice.machine, run), taken, choice.native)
+
+    def _machine(self, choice: Choice, run: Pass) -> "Machine | None":
+        lanes = min(len(run.whole), self._options.block_size or _MOST_STEPPED_LANES)
+        has_loops = any(not dim.is_blocked for shape in run.batch.body.shapes for dim in shape)
+        may_step = lanes >= FEWEST_STEPPED_LANES and has_loops and not run.batch.inner
+        if not (choice.native or may_step):
+            return None
+        from .loops.planner import plan
+        from .loops.running import held
+        from .loops.stepping import Stepper
+
+        program = plan(run)
+        cells = held(program, run, moving=False)
+        if choice.native:
+            from .native import machine
+            from .native.ufuncs import Unavailable
+
+            try:
+                if 8 * cells * machine.lanes() <= costs.MOST_BYTES // 4:
+                    return machine.Native(program)
+                choice.why = "a vector of lanes would take too much memory"
+            except Unavailable as reason:
+                if self._options.engine == "native":
+                    message = f"the native engine cannot start: {reason}"
+                    raise RunError(Diagnostic(Run.NO_NATIVE, message, hint="use `--engine numpy`")) from None
+                choice.why = str(reason)
+            choice.native = False
+        lanes = min(lanes, HELD_CELLS // max(cells + held(program, run, moving=True), 1))
+        return Stepper(program, lanes) if may_step and lanes >= FEWEST_STEPPED_LANES else None

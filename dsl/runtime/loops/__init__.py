@@ -1,0 +1,1 @@
+"""A pass as fused loops over lanes of members or scenarios, which both engines can run."""

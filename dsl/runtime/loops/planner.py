@@ -1,0 +1,341 @@
+"""Turns a pass into a loop program. Each term is worked out in the outermost loop that it varies along."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from attrs import define
+
+from .. import costs
+from ..blocks import Pass
+from ..terms import Dim, Loop, Slot, Term
+from ..totals import COMBINERS
+from .fusion import Fusion, is_plain, lag, scan_of, shift
+from .program import Memory, Program, Value
+from .reading import Index, Kept, Reader, Side
+from .scopes import Builder, Scope, close
+from .tidying import tidied
+
+_MOST_SET_ASIDE = 1 << 17  # Cells for each lane. What is larger is worked out again where it is needed.
+
+
+@define(eq=False)
+class _Running:
+    """A slot whose recurrence is under way. A plain one keeps its last two steps in registers."""
+
+    scan: Term
+    kept: Kept
+    steps: list[Value]  # This step's value, and the one before.
+
+
+def plan(run: Pass) -> Program:
+    return _Planner(run).program()
+
+
+class _Planner:
+    def __init__(self, run: Pass) -> None:
+        self._run, self._batch, self._fusion = run, run.batch, Fusion(run.batch)
+        self._b = Builder()
+        self._reader = Reader(self._b, run)
+        self._windows: dict[Dim, tuple[Value, Value]] = {}
+
+    def program(self) -> Program:
+        # A dimension that inner loops vary along goes outside, so that they run once for each of its labels.
+        loops = [term for term in self._fusion.order if term.op in ("reduce", "scan", "store")]
+        uses = Counter(dim for term in loops for dim in term.dims)
+        outputs = {}
+        for dims in dict.fromkeys(term.dims for term in self._batch.terms):
+            order = tuple(sorted(dims, key=lambda dim: (-uses[dim], not dim.is_blocked)))
+            nest = self._nest(order, self._b.root)
+            for term in self._batch.terms:
+                if term.dims == dims:
+                    outputs[term] = self._output(term, order, nest[-1] if nest else self._b.root)
+            close(nest)
+        results = [outputs[term] for term in self._batch.terms]
+        return Program(tidied(self._b.root.body), results)
+
+    def _output(self, term: Term, dims: tuple[Dim, ...], scope: Scope) -> list[Memory]:
+        b, value = self._b, self._value(term.args[0], scope)
+        at = b.offset(dims, scope)
+        if term.op == "collect":
+            scope.save(result := Memory("result", dims), at, value)
+            return [result]
+        kind, neutral = term.data[0], COMBINERS[term.data[0]][1]
+        if "in use" not in b.root.made:
+            b.root.made["in use"] = b.op("unequal", b.root.load(Memory("lanes"), b.zero), b.const(0.0))
+        value = b.op("select", b.root.made["in use"], value, b.const(neutral))
+        high = Memory("total", dims, start=neutral)
+        before = scope.load(high, at)
+        scope.save(high, at, after := b.combined(kind, before, value))
+        if kind != "sum":
+            return [high]
+        # What the addition rounded away is kept too, as in `totals`.
+        taken, low = b.op("subtract", after, before), Memory("total", dims)
+        lost = b.op(
+            "add", b.op("subtract", before, b.op("subtract", after, taken)), b.op("subtract", value, taken)
+        )
+        scope.save(low, at, b.op("add", scope.load(low, at), lost))
+        return [high, low]
+
+    # Where a term belongs
+
+    def _home(self, term: Term, scope: Scope) -> tuple[Scope, Scope | None, tuple[Dim, ...]]:
+        """Its loop; the outermost loop around that which it ignores; and its dimensions inside that one."""
+        dims, own, ignored = set(term.dims) - {self._batch.dim}, [], None
+        home, inner = None, ()
+        for each in scope.outwards():
+            if not each.loop or not (
+                each.running.isdisjoint(term.within) and each.running.isdisjoint(self._fusion.scans[term])
+            ):
+                return home or each, ignored, inner
+            if each.loop.dim in dims:
+                dims.remove(each.loop.dim)
+                own.insert(0, each.loop.dim)
+                home = home or each
+            elif home:
+                ignored, inner = each, tuple(own)
+        raise AssertionError(term)
+
+    def _value(self, term: Term, scope: Scope) -> Value:
+        if not self._fusion.is_inside(term):
+            return self._reader.given(term, scope)
+        home, ignored, dims = self._home(term, scope)
+        if term not in home.made:
+            if ignored and self._is_worth_keeping(term, ignored, dims, home):
+                prelude = self._prelude(ignored, dims)
+                memory = Memory("scratch", dims)
+                prelude.save(memory, self._b.offset(dims, prelude), self._value(term, prelude))
+                home.made[term] = home.load(memory, self._b.offset(dims, home))
+                home.made[term].sound = term.sound
+            else:
+                home.made[term] = self._computed(term, home)
+        value: Value = home.made[term]
+        return value
+
+    def _is_worth_keeping(self, term: Term, ignored: Scope, dims: tuple[Dim, ...], home: Scope) -> bool:
+        if term.is_truth or costs.cells(dims, self._run.length) > _MOST_SET_ASIDE:
+            return False
+        if term.op == "read" and not any(self._fusion.is_inside(index) for index in term.args[1:]):
+            return self._home(term.args[0], home)[0].depth >= ignored.depth
+        return True
+
+    def _prelude(self, ignored: Scope, dims: tuple[Dim, ...]) -> Scope:
+        assert ignored.parent
+        if dims not in ignored.preludes:
+            ignored.preludes[dims] = self._nest(dims, ignored.parent)
+        return ignored.preludes[dims][-1]
+
+    def _computed(self, term: Term, home: Scope) -> Value:
+        b = self._b
+        match term.op:
+            case "iota" | "column":
+                lanes = b.root.load(Memory("lanes", term=term), b.zero)
+                lanes.sound = term.sound
+                return lanes
+            case "reduce":
+                self._fused(self._fusion.group(term), home)
+                total: Value = home.made[term]
+                return total
+            case "read" | "recall":
+                return self._read(term, home)
+            case "pick":
+                return self._ranked(term, home)
+        args = [self._value(arg, home) for arg in term.args]
+        match term.op:
+            case "take":
+                return self._reader.take(term, args[0])
+            case "search":
+                return b.op(
+                    "search", args[0], b.const(len(term.data)), data=self._reader.table(term.data), sound=True
+                )
+            case "flag":
+                number = b.op("select", args[0], b.const(1.0), b.const(0.0), sound=True)
+                return b.op("select", args[1], b.fault, number)
+        return b.op(term.op, *args, sound=term.sound)
+
+    # Loops
+
+    def _window(self, dim: Dim) -> tuple[Value, Value]:
+        """The positions that this group of lanes needs."""
+        b = self._b
+        if dim not in self._windows:
+            whole = b.zero, b.length(dim)
+            self._windows[dim] = self._narrowed(dim, whole, b.root) if dim in self._batch.narrowed else whole
+        return self._windows[dim]
+
+    def _narrowed(self, dim: Dim, outer: tuple[Value, Value], scope: Scope) -> tuple[Value, Value]:
+        b, (first, stop) = self._b, outer
+
+        def position(across: str, end: Term) -> Value:
+            return b.op("minus", b.op("index", b.op(across, self._value(end, scope))), b.start(dim))
+
+        if dim.first.dims:
+            first = b.op("larger", first, position("least", dim.first))
+        if dim.last.dims:
+            stop = b.op("smaller", stop, b.op("plus", position("most", dim.last), b.one))
+        return first, stop
+
+    def _nest(self, dims: Iterable[Dim], scope: Scope) -> list[Scope]:
+        nest = []
+        for dim in dims:
+            nest.append(scope := scope.open(dim, *self._window(dim)))
+        return nest
+
+    def _unless_unused(self, terms: list[Term], first: Value, stop: Value, home: Scope) -> Value:
+        """A loop is skipped when an `if` or a `where` rules it out for every lane."""
+        b, used = self._b, self._b.const(True)
+        for truth, side in self._fusion.guards(terms):
+            inside = self._fusion.is_inside(truth)
+            known = self._home(truth, home)[0].made.get(truth) if inside else self._reader.given(truth, home)
+            if known:
+                used = b.op("and", used, known if side else b.op("not", known))
+        return b.op("select", b.op("any", used), stop, first)
+
+    def _fused(self, terms: list[Term], home: Scope) -> None:
+        """One loop for plain recurrences and for the totals that follow them."""
+        b = self._b
+        scans, totals = [t for t in terms if t.op == "scan"], [t for t in terms if t.op == "reduce"]
+        dim, forward = (scans[0].data.dim, scans[0].data.forward) if scans else (totals[0].data[1], True)
+        first, stop = self._window(dim)
+        if not scans and all(self._fusion.has_own_ends(total) for total in totals):
+            first, stop = self._narrowed(dim, (first, stop), home)
+        step = home.open(dim, first, self._unless_unused(terms, first, stop, home), forward=forward)
+        slots = {slot: scan for scan in scans for slot in scan.data.slots()}
+        carried = {slot: home.variable(b.fault) for slot in slots}
+        step.running = {*scans, *slots}
+        for slot, scan in slots.items():
+            step.made[slot] = _Running(scan, self._allotted(slot, home), [b.fault, step.get(carried[slot])])
+        for slot in slots:
+            running, value = step.made[slot], self._value(slot.body, step)
+            running.steps[0] = value
+            step.save(running.kept.memory, step.position(dim), value)
+            step.set(carried[slot], value)
+        results = {}
+        for read in (read for scan in scans for read in self._fusion.single_reads(scan)):
+            results[read] = home.variable(b.fault)
+            wanted = b.op("subtract", self._value(read.args[1], home), b.op("number", b.start(dim)))
+            now = b.op("equal", b.op("number", step.position(dim)), wanted)
+            step.set(
+                results[read], b.op("select", now, step.made[read.data].steps[0], step.get(results[read]))
+            )
+        for total in totals:
+            kind, value = total.data[0], self._value(total.args[0], step)
+            results[total] = home.variable(b.const(COMBINERS[kind][1]))
+            step.set(results[total], b.combined(kind, step.get(results[total]), value))
+        step.close()
+        home.made.update({term: home.get(variable) for term, variable in results.items()})
+        home.made.update({scan: {slot: step.made[slot].kept for slot in scan.data.slots()} for scan in scans})
+
+    def _stepped(self, scan: Term, loop: Loop, kept: dict[Slot, Kept], scope: Scope, done: set[Dim]) -> None:
+        """One level of a recurrence along several dimensions."""
+        first, stop = self._window(loop.dim)
+        stop = stop if done else self._unless_unused([scan], first, stop, scope)
+        step = scope.open(loop.dim, first, stop, forward=loop.forward)
+        step.running, done = set(kept), {*done, loop.dim}
+        step.made.update({slot: _Running(scan, each, []) for slot, each in kept.items()})
+        for part in loop.steps:
+            if isinstance(part, Loop):
+                self._stepped(scan, part, kept, step, done)
+            else:
+                self._fill(part, kept[part], [dim for dim in part.own if dim not in done], step)
+        step.close()
+
+    # Stores
+
+    def _sides(self, dims: Sequence[Dim]) -> list[Side]:
+        return [Side(self._b.start(dim), *self._window(dim), self._b.room(dim), dim) for dim in dims]
+
+    def _allotted(self, slot: Slot, scope: Scope) -> Kept:
+        """Room for a recurrence's slot. The faults that it starts with are dropped if nothing can see them."""
+        memory, nest = Memory("scratch", slot.own), self._nest(slot.own, scope)
+        inner = nest[-1] if nest else scope
+        inner.add("blank", self._b.offset(slot.own, inner), self._b.fault, data=memory, wide=True)
+        close(nest)
+        return Kept(memory, self._b.zero, self._sides(slot.own))
+
+    def _fill(self, slot: Slot, kept: Kept, dims: Sequence[Dim], scope: Scope) -> None:
+        nest = self._nest(dims, scope)
+        inner = nest[-1] if nest else scope
+        inner.save(kept.memory, self._b.offset(slot.own, inner), self._value(slot.body, inner))
+        close(nest)
+
+    def _kept(self, store: Term, scope: Scope) -> Kept:
+        if not self._fusion.is_inside(store):
+            return self._reader.given_store(store, scope)
+        b, slot = self._b, store.data
+        home, ignored, dims = self._home(store, scope)
+        if store in home.made:
+            pass
+        elif ignored and costs.cells(dims + slot.own, self._run.length) <= _MOST_SET_ASIDE:
+            prelude, memory = self._prelude(ignored, dims), Memory("scratch", dims + slot.own)
+            source = self._kept(store, prelude)
+            nest = self._nest(slot.own, prelude)
+            inner = nest[-1] if nest else prelude
+            at = b.offset(dims, prelude)
+            for dim in slot.own:
+                at = b.op("plus", b.op("times", at, b.room(dim)), inner.position(dim))
+            inner.save(memory, at, self._reader.read(source, [(dim, 0) for dim in slot.own], inner))
+            close(nest)
+            home.made[store] = Kept(memory, b.offset(dims, home), source.sides)
+        elif store.op == "store":
+            kept = Kept(Memory("scratch", slot.own), b.zero, self._sides(slot.own))
+            self._fill(slot, kept, slot.own, home)
+            home.made[store] = kept
+        else:
+            home.made[store] = self._scanned(store.args[0], home)[slot]
+        found: Kept = home.made[store]
+        return found
+
+    def _scanned(self, scan: Term, home: Scope) -> Any:
+        if scan not in home.made and is_plain(scan):
+            self._fused(self._fusion.group(scan), home)
+        elif scan not in home.made:
+            kept = {slot: self._allotted(slot, home) for slot in scan.data.slots()}
+            self._stepped(scan, scan.data, kept, home, set())
+            home.made[scan] = kept
+        return home.made[scan]
+
+    def _read(self, term: Term, home: Scope) -> Value:
+        slot, indices = term.data, term.args if term.op == "recall" else term.args[1:]
+        if step := next((scope for scope in home.outwards() if slot in scope.running), None):
+            running: _Running = step.made[slot]
+            if (behind := lag(running.scan, indices)) is not None and home.binding(slot.own[0]) is step:
+                return running.steps[behind]
+            kept, running.kept.memory.recalled = running.kept, True
+        else:
+            kept = self._kept(term.args[0], home)
+            if scan_of(term) and term in home.made:  # The recurrence has picked it up.
+                picked: Value = home.made[term]
+                return picked
+        return self._reader.read(kept, [self._index(index, home) for index in indices], home)
+
+    def _index(self, term: Term, scope: Scope) -> Index:
+        dim, offset = shift(term)
+        return (dim, offset) if dim and dim is not self._batch.dim else self._value(term, scope)
+
+    def _ranked(self, term: Term, home: Scope) -> Value:
+        """The value that has just so many below it. Counting takes no branches, as a sort would."""
+        b, (ordered, rank) = self._b, term.args
+        place = self._value(rank, home)
+        if not self._fusion.is_inside(ordered):
+            return self._reader.read(self._reader.given_store(ordered, home), [place], home)
+        dim, body = ordered.args[0].data[1], ordered.args[0].args[0]
+        memory, window = Memory("scratch", (dim,)), self._window(dim)
+        step = home.open(dim, *window)
+        step.save(memory, step.position(dim), self._value(body, step))
+        step.close()
+        found, spoilt = home.variable(b.const(float("inf"))), home.variable(b.const(0.0))
+        step = home.open(dim, *window)
+        value, count = step.load(memory, step.position(dim)), step.variable(b.const(0.0))
+        inner = step.open(dim, *window)
+        reached = b.op("less_equal", inner.load(memory, inner.position(dim)), value)
+        inner.set(count, b.op("add", inner.get(count), b.op("select", reached, b.const(1.0), b.const(0.0))))
+        inner.close()
+        candidate = b.op("select", b.op("less", place, step.get(count)), value, b.fault)
+        step.set(found, b.combined("least", step.get(found), candidate))
+        step.set(spoilt, b.op("select", b.op("isnan", value), b.fault, step.get(spoilt)))
+        step.close()
+        result = b.op("add", home.get(found), home.get(spoilt))
+        return b.op("select", b.op("less_equal", b.const(0.0), place), result, b.fault)

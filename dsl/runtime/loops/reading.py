@@ -1,0 +1,146 @@
+"""Checked reads of what a loop program is given, and of what it has stored."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+
+from ..arrays import Array, Stored, aligner
+from ..blocks import Pass
+from ..terms import Dim, Term
+from .program import Memory, Value, flat
+from .scopes import Builder, Scope
+
+
+@frozen(eq=False)
+class Side:
+    """One of a store's own dimensions. The positions from `first` up to `stop` are filled."""
+
+    origin: Value  # The label at position 0.
+    first: Value
+    stop: Value
+    room: Value
+    dim: Dim | None = None  # Every loop along this dimension stays within what is filled.
+
+
+@frozen(eq=False)
+class Kept:
+    """A store's cells for the current labels of its other dimensions, which select block number `block`."""
+
+    memory: Memory
+    block: Value
+    sides: Sequence[Side]
+
+
+Index = Value | tuple[Dim, int]  # A label, or a distance from a loop's label.
+
+
+class Reader:
+    def __init__(self, builder: Builder, run: Pass) -> None:
+        self._b, self._run = builder, run
+        self._inputs: dict[object, Memory] = {}
+
+    def given(self, term: Term, scope: Scope) -> Value:
+        """A term that was worked out before the pass."""
+        if term.op == "const":
+            return self._b.const(term.data if isinstance(term.data, bool) else float(term.data))
+        memory = self._input(term, scope)
+        return self._b.op("load", self._b.offset(memory.dims, scope), data=memory, sound=term.sound)
+
+    def given_store(self, term: Term, scope: Scope) -> Kept:
+        """A store, or sorted values, from before the pass."""
+        b, memory = self._b, self._input(term, scope)
+
+        def side(axis: int) -> Side:
+            origin = b.size((term, axis, "origin"), lambda run: _stored(term, run).origins[axis])
+            length = b.size((term, axis, "length"), lambda run: _stored(term, run).cells.shape[axis])
+            return Side(origin, b.zero, length, b.op("larger", length, b.one))
+
+        sides = [side(axis) for axis in range(len(_stored(term, self._run).origins))]
+        return Kept(memory, b.offset(memory.dims, scope), sides)
+
+    def _input(self, term: Term, scope: Scope) -> Memory:
+        dims = tuple(sorted(term.dims, key=lambda dim: scope.binding(dim).depth))
+        if (term, dims) not in self._inputs:
+            memory = Memory("input", dims, kind="truth" if term.is_truth else "number")
+            memory.fetch = lambda run: flat(_laid_out(term, dims, run), memory.kind)
+            if len(dims) == 1 and not _stored(term, self._run).origins:
+                cells = memory.fetch(self._run)
+                memory.slow = 3 * np.count_nonzero(cells[1:] != cells[:-1]) < len(cells) - 1
+            self._inputs[term, dims] = memory
+        return self._inputs[term, dims]
+
+    def table(self, cells: Array) -> Memory:
+        return self._inputs.setdefault(id(cells), Memory("input", fetch=lambda _: flat(cells)))
+
+    def take(self, term: Term, place: Value) -> Value:
+        b = self._b
+        cell = (
+            b.op("gather", b.zero, place, b.const(len(term.data)), data=self.table(term.data))
+            if place.wide
+            else None
+        )
+        if cell is None:
+            at = b.op("smaller", b.op("larger", b.op("index", place), b.zero), b.const(len(term.data) - 1))
+            cell = b.op("load", at, data=self.table(term.data))
+        cell.sound = term.sound
+        return cell if term.args[0].sound else b.op("select", b.op("isnan", place), b.fault, cell)
+
+    def read(self, kept: Kept, indices: Sequence[Index], scope: Scope) -> Value:
+        """The cell at these labels, or a fault if there is none."""
+        b = self._b
+        at, held, stride, places = b.zero, b.const(True), b.one, []
+        for side, index in zip(reversed(kept.sides), reversed(indices), strict=True):
+            if isinstance(index, Value) and index.wide:
+                place = b.op("subtract", index, b.op("number", side.origin))
+                after = b.op("less_equal", b.op("number", side.first), place)
+                held = b.op("and", held, b.op("and", after, b.op("less", place, b.op("number", side.stop))))
+                places.append(place if stride is b.one else b.op("multiply", place, b.op("number", stride)))
+            else:
+                position, inside = self._position(side, index, scope)
+                held = held if inside is None else b.op("and", held, inside)
+                at = b.op("plus", at, b.op("times", position, stride))
+            stride = side.room if stride is b.one else b.op("times", stride, side.room)
+        start = b.op("plus", b.op("times", kept.block, stride), at)
+        if places:
+            for place in places[1:]:
+                places[0] = b.op("add", places[0], place)
+            cell = scope.add(
+                "gather", start, places[0], b.op("minus", stride, at), data=kept.memory, wide=True
+            )
+        else:
+            cell = scope.load(kept.memory, start)
+        return b.op("select", held, cell, b.fault)
+
+    def _position(self, side: Side, index: Index, scope: Scope) -> tuple[Value, Value | None]:
+        b = self._b
+        if isinstance(index, Value):
+            position = b.op("minus", b.op("index", index), side.origin)
+        elif index == (side.dim, 0):
+            return scope.position(index[0]), None
+        else:
+            moved = b.op("plus", b.op("minus", b.start(index[0]), side.origin), b.const(index[1]))
+            position = b.op("plus", scope.position(index[0]), moved)
+        inside = b.op(
+            "and", b.op("not", b.op("before", position, side.first)), b.op("before", position, side.stop)
+        )
+        return b.op("select", inside, position, b.zero), inside
+
+
+def _stored(term: Term, run: Pass) -> Stored:
+    value = run.values[term]
+    if isinstance(value, Stored):
+        return value
+    return Stored(np.moveaxis(value, -1, 0), (0,)) if term.op == "sort" else Stored(np.asarray(value), ())
+
+
+def _laid_out(term: Term, dims: tuple[Dim, ...], run: Pass) -> Array:
+    """In the order of the loops, with a store's own dimensions last."""
+    stored = _stored(term, run)
+    own = range(len(stored.origins))
+    sides: list[Dim] = list(own)  # type: ignore[arg-type]
+    shape = [*map(run.length, dims), *stored.cells.shape[: len(own)]]
+    if not math.prod(shape):
+        return np.zeros([max(length, 1) for length in shape])
+    return np.broadcast_to(aligner((*sides, *term.dims), (*dims, *sides))(stored.cells), shape)

@@ -1,0 +1,86 @@
+"""Feeds shares of a pass to a loop program, on whichever machine runs it."""
+
+import math
+from collections.abc import Sequence
+from typing import Protocol
+
+import numpy as np
+
+from .. import costs
+from ..arrays import Array, Window, aligner, kernel
+from ..blocks import Part, Pass
+from ..interpreter import Halt, Interpreter
+from ..totals import Total
+from .program import Memory, Program
+
+_LINE = 8  # Numbers in a cache line.
+
+
+class Machine(Protocol):
+    program: Program
+
+    def width(self, lanes: int) -> int:
+        """The lanes in a group, for a share of so many."""
+
+    def run(self, arrays: Sequence[Array], sizes: Array, groups: int, width: int, halt: Halt) -> None:
+        """`arrays` and `sizes` are in the order of the program's."""
+
+
+def room(memory: Memory, run: Pass) -> int:
+    """Cells for each lane."""
+    return costs.cells(memory.dims, lambda dim: max(run.length(dim), 1))
+
+
+def held(program: Program, run: Pass, *, moving: bool) -> int:
+    """Cells for each lane of a share if `moving`, and otherwise for each lane of a group."""
+    return sum(room(memory, run) for memory in program.memories if memory.wide and memory.moves == moving)
+
+
+class Feeder:
+    def __init__(self, machine: Machine, run: Pass) -> None:
+        self._machine, self._program, self._run = machine, machine.program, run
+        self._inputs = {memory: memory.fetch(run) for memory in self._program.memories if memory.fetch}
+        self._sizes = np.array([value.data(run) for value in self._program.sizes], np.int64)
+
+    def __call__(self, share: range, interpreter: Interpreter) -> list[Part]:
+        width = self._machine.width(len(share))
+        groups = -(-len(share) // width)
+        order = self._run.sorted(share, interpreter) if groups > 1 else share
+        arrays = {memory: self._array(memory, order, groups, width) for memory in self._program.memories}
+        self._machine.run(list(arrays.values()), self._sizes, groups, width, interpreter.halt)
+        interpreter.halt.check()
+        parts: list[Part] = []
+        for term, memories in zip(self._run.batch.terms, self._program.outputs, strict=True):
+            dims = memories[0].dims
+            shape = [self._run.length(dim) for dim in dims]
+            align = aligner((*dims, self._run.batch.dim), (*term.dims, self._run.batch.dim))
+            if term.op == "collect":
+                cells = arrays[memories[0]].reshape(groups, -1, width)[:, : math.prod(shape)].swapaxes(0, 1)
+                lanes = align(cells.reshape(*shape, groups * width)[..., : len(share)])
+                parts.append(np.empty(lanes.shape))
+                parts[-1][..., slice(None) if isinstance(order, range) else order - share.start] = lanes  # type: ignore[index]
+            else:
+                total = Total(term.data[0])
+                for memory in memories:
+                    total.add(align(arrays[memory][: math.prod(shape) * width].reshape(*shape, width)))
+                parts.append(total)
+        return parts
+
+    def _array(self, memory: Memory, order: Window, groups: int, width: int) -> Array:
+        if memory in self._inputs:
+            return self._inputs[memory]
+        cells = _aligned(room(memory, self._run) * width * (groups if memory.moves else 1))
+        if memory.role == "lanes" and memory.term:
+            cells[: len(order)] = kernel(memory.term)({}, {self._run.batch.dim: order})
+            cells[len(order) :] = cells[len(order) - 1]  # Spare lanes repeat the last, so they cost no steps.
+        elif memory.role == "lanes":
+            cells[: len(order)] = 1
+        elif memory.start:
+            cells[:] = memory.start
+        return cells
+
+
+def _aligned(count: int) -> Array:
+    cells = np.zeros(count + _LINE)
+    skipped = -cells.ctypes.data // 8 % _LINE
+    return cells[skipped : skipped + count]

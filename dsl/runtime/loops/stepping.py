@@ -1,0 +1,193 @@
+"""Runs a loop program with numpy, on thousands of lanes at once, so that a step's arrays stay in the cache."""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import PRIMITIVES, Array, passed
+from ..interpreter import Halt
+from .program import FAR, Program, Repeat, Statement, Value, When, operands, statements
+
+Frame = list[Any]  # The values of a run, by number.
+Step = Callable[[Frame], None]
+
+_HALT, _COLUMNS = 0, 1  # Places in a frame.
+
+
+def _select(truth: Array, then: Array, otherwise: Array) -> Array:
+    count = np.count_nonzero(truth)
+    return then if count == np.size(truth) else np.where(truth, then, otherwise) if count else otherwise
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **PRIMITIVES,
+    "select": _select,
+    "plus": operator.add,
+    "minus": operator.sub,
+    "times": operator.mul,
+    "smaller": min,
+    "larger": max,
+    "before": operator.lt,
+    "index": lambda x: int(min(x, FAR)) if x >= -FAR else -FAR,
+    "number": float,
+    "least": lambda x: np.fmin.reduce(x, None, initial=np.inf),
+    "most": lambda x: np.fmax.reduce(x, None, initial=-np.inf),
+    "any": np.any,
+    "get": lambda variable: variable,
+}
+_NARROW: dict[str, Callable[..., Any]] = {
+    "select": lambda truth, then, otherwise: then if truth else otherwise,
+    "and": lambda a, b: a and b,
+    "or": lambda a, b: a or b,
+    "not": operator.not_,
+}
+
+
+class Stepper:
+    """A wide value is an array, or one number when all its lanes are known to agree."""
+
+    def __init__(self, program: Program, most_lanes: int) -> None:
+        self.program, self._most_lanes = program, most_lanes
+        every = list(statements(program.body))
+        values = [each.counter if isinstance(each, Repeat) else each for each in every]
+        self._places = {each: at for at, each in enumerate([*program.memories, *values], _COLUMNS + 1)}
+        # An array can be written over once it is spent, unless something else may be the same array.
+        self._shared = {arg for each in every if not _is_ufunc(each) for arg in operands(each)}
+        self._body = self._block(program.body, ())
+
+    def width(self, lanes: int) -> int:
+        return -(-lanes // -(-lanes // self._most_lanes))
+
+    def run(self, arrays: Sequence[Array], sizes: Array, groups: int, width: int, halt: Halt) -> None:
+        frame: Frame = [halt, np.arange(width), *[None] * len(self._places)]
+        for value, size in zip(self.program.sizes, sizes.tolist(), strict=True):
+            frame[self._places[value]] = size
+        for group in range(groups):
+            for memory, array in zip(self.program.memories, arrays, strict=True):
+                cells = array.reshape(groups, -1)[group] if memory.moves else array
+                frame[self._places[memory]] = cells.reshape(-1, width) if memory.wide else cells
+            for step in self._body:
+                step(frame)
+
+    def _block(self, body: list[Statement], kept: Sequence[Value]) -> list[Step]:
+        own = {each for each in body if isinstance(each, Value) and each.wide and each.op != "variable"}
+        last = {arg: each for each in body for inner in statements([each]) for arg in operands(inner)}
+        spent: dict[Statement, list[Value]] = {}
+        for value in own.intersection(last).difference(kept):
+            spent.setdefault(last[value], []).append(value)
+        steps = []
+        for each in body:
+            if step := self._step(each, spent.get(each, [])):
+                steps.append(step)
+            if each in spent and not _is_ufunc(each):
+                steps.append(_forget([self._places[value] for value in spent[each]]))
+        return steps
+
+    def _step(self, statement: Statement, spent: list[Value]) -> Step | None:
+        args = [self._places[arg] for arg in operands(statement)]
+        if isinstance(statement, Repeat):
+            return _repeat(
+                self._places[statement.counter], *args, statement.forward, self._block(statement.body, ())
+            )  # type: ignore[call-arg]
+        if isinstance(statement, When):
+            return _when(args[0], self._block(statement.body, statement.kept))
+        value, into = statement, self._places[statement]
+        if value.op in ("size", "variable"):
+            return None
+        if value.op == "const":
+            constant = np.float64(value.data) if value.kind == "number" else value.data
+            return _call(lambda: constant, [], into)
+        if value.op == "set":
+            return _call(_FUNCTIONS["get"], args[1:], args[0])
+        if value.op in _MEMORY:
+            function = _MEMORY[value.op] if value.op != "load" or not value.wide else _load_lanes
+            return _call(
+                function, [self._places[value.data], *args, *[_COLUMNS] * (value.op == "gather")], into
+            )
+        if _is_ufunc(value):
+            free = [
+                arg for arg in spent if _is_ufunc(arg) and arg not in self._shared and arg.kind == value.kind
+            ]
+            reused = self._places[free[0]] if free else None
+            return _ufunc(_FUNCTIONS[value.op], args, into, reused, [self._places[arg] for arg in spent])
+        narrow = value.op in _NARROW and not (value.args[0].wide if value.op == "select" else value.wide)
+        return _call((_NARROW if narrow else _FUNCTIONS)[value.op], args, into)
+
+
+def _is_ufunc(statement: Statement) -> bool:
+    """Whether it makes a new array and keeps none. `exp` and `log` take another path when written in place."""
+    if not isinstance(statement, Value) or not statement.wide or statement.op in ("exp", "log"):
+        return False
+    return isinstance(_FUNCTIONS.get(statement.op), np.ufunc)
+
+
+def _call(function: Callable[..., Any], args: list[int], into: int) -> Step:
+    def step(frame: Frame) -> None:
+        frame[into] = function(*[frame[arg] for arg in args])
+
+    return step
+
+
+def _ufunc(
+    function: Callable[..., Any], args: list[int], into: int, reused: int | None, spent: list[int]
+) -> Step:
+    fetch = operator.itemgetter(*args) if len(args) > 1 else lambda frame: (frame[args[0]],)
+
+    def step(frame: Frame) -> None:
+        if reused is not None and frame[reused].ndim:
+            frame[into] = function(*fetch(frame), out=frame[reused])
+        else:
+            frame[into] = function(*fetch(frame))
+        for place in spent:
+            frame[place] = None
+
+    return step
+
+
+def _forget(places: list[int]) -> Step:
+    def step(frame: Frame) -> None:
+        for place in places:
+            frame[place] = None
+
+    return step
+
+
+def _repeat(counter: int, first: int, stop: int, forward: bool, body: list[Step]) -> Step:
+    def step(frame: Frame) -> None:
+        positions = range(frame[first], frame[stop])
+        for frame[counter] in positions if forward else reversed(positions):
+            frame[_HALT].check()
+            for inner in body:
+                inner(frame)
+
+    return step
+
+
+def _when(condition: int, body: list[Step]) -> Step:
+    def step(frame: Frame) -> None:
+        if frame[condition]:
+            for inner in body:
+                inner(frame)
+
+    return step
+
+
+def _load_lanes(cells: Array, at: int) -> Array:
+    return cells[at].copy()  # The row may be written again while this value is still in use.
+
+
+def _gather(cells: Array, start: int, places: Array, length: int, columns: Array) -> Array:
+    at = np.asarray(places).astype(np.intp)
+    if cells.ndim == 1:
+        return cells[start : start + length].take(at, mode="clip")
+    return cells[start : start + length].reshape(-1).take(at * len(columns) + columns, mode="clip")
+
+
+_MEMORY: dict[str, Callable[..., Any]] = {
+    "load": operator.getitem,
+    "save": operator.setitem,
+    "gather": _gather,
+    "search": lambda edges, x, _: passed(edges, x),
+}

@@ -1,0 +1,1 @@
+"""Fused loops as machine code for this processor, through LLVM."""

@@ -1,0 +1,172 @@
+"""Spreads the shares of each pass over threads or a cluster, and joins them in a fixed order."""
+
+import os
+import time
+from collections import deque
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from ..diagnostics import Diagnostic, RunError
+from . import costs
+from .arrays import Array
+from .blocks import Part, Pass, Work
+from .choosing import Chooser
+from .codes import Run
+from .interpreter import Halt, Interpreter, Options, Values, Windows
+from .schedule import Batch, Schedule
+from .totals import Total
+
+_ENOUGH_SHARES = 8  # With fewer, it is the pass inside that is spread.
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Passes:
+    def __init__(self, options: Options) -> None:
+        self._options, self._chooser = options, Chooser(options)
+        self._cluster = None
+        if options.cluster:
+            from .cluster import connect
+
+            self._cluster = connect(options.cluster, options.threads or cores())
+        self._places: dict[Batch, str] = {}  # Where each pass that has not been reported yet ran.
+        self._made = self._native = False
+
+    def run(self, schedule: Schedule, values: Values) -> None:
+        self._chooser = Chooser(self._options)
+        Interpreter(self._outermost).run(schedule, values, {})
+
+    def finish(self) -> None:
+        if self._options.engine == "native" and not self._native:
+            message = "the native engine has nothing to run: no result here varies by member or by scenario"
+            if self._made:
+                message = "the native engine has nothing to run: a vector of lanes would take too much memory"
+            raise RunError(Diagnostic(Run.NOTHING_NATIVE, message, hint="leave out `--engine native`"))
+        if self._options.report and not self._made:
+            self._options.report("everything ran on numpy: no result varies by member or by scenario")
+
+    def shares(self, run: Pass, shares: Sequence[range]) -> tuple[list[list[Part]], bool]:
+        """A worker's part of a pass, and whether native code ran it."""
+        interpreter = self._serial(Halt())
+        work = self._work(run)
+        return [work.run(share, interpreter) for share in shares], self._native
+
+    def _outermost(self, batch: Batch, values: Values, windows: Windows) -> list[Array]:
+        began, run = time.perf_counter(), Pass(batch, values, windows)
+        results = self._joined(run, None, outermost=True)
+        self._made = True
+        if self._options.report:
+            self._report(batch, run, f", {time.perf_counter() - began:.2f} s", "")
+        self._places.clear()
+        return results
+
+    def _report(self, batch: Batch, run: Pass, taken: str, indent: str) -> None:
+        assert self._options.report
+        choice, count = self._chooser.choice(batch, run), run.length(batch.dim)
+        what = f"{count:,} {batch.dim.kind}{'s' * (count != 1)}, {_purpose(batch)}"
+        self._options.report(
+            f"{indent}{what}: {choice.how}{self._places.get(batch, '')}{taken}; {choice.why}"
+        )
+        for inner in batch.inner:
+            self._report(inner, run, "", f"{indent}  ")
+
+    def _work(self, run: Pass) -> Work:
+        work = self._chooser.work(run)
+        self._native |= self._chooser.choice(run.batch, run).native
+        return work
+
+    def _serial(self, halt: Halt) -> Interpreter:
+        return Interpreter(
+            lambda batch, values, windows: self._joined(Pass(batch, values, windows), halt), halt
+        )
+
+    def _joined(self, run: Pass, halt: Halt | None, *, outermost: bool = False) -> list[Array]:
+        """With a `halt`, this is already one of several threads."""
+        terms, whole = run.batch.terms, run.whole
+        shapes = [[run.length(dim) for dim in term.dims] for term in terms]
+        sizes = [
+            costs.cells(term.dims, run.length) * (len(whole) if term.op == "collect" else 1) for term in terms
+        ]
+        costs.refuse_cells(max(sizes))
+        costs.refuse_bytes(8 * sum(sizes))
+        joined: list[Part] = [
+            Total(term.data[0]) if term.op == "reduce" else np.empty([*shape, len(whole)])
+            for term, shape in zip(terms, shapes, strict=True)
+        ]
+        for share, parts in self._spread(run, halt):
+            for into, part in zip(joined, parts, strict=True):
+                if isinstance(into, Total):
+                    into.merge(part)
+                else:
+                    into[..., share.start - whole.start : share.stop - whole.start] = part
+            if outermost and self._options.progress:
+                self._options.progress(f"{run.batch.dim.kind}s", share.stop - whole.start, len(whole))
+        return [
+            np.broadcast_to(each.result(), shape) if isinstance(each, Total) else each
+            for each, shape in zip(joined, shapes, strict=True)
+        ]
+
+    def _spread(self, run: Pass, halt: Halt | None) -> Iterator[tuple[range, list[Part]]]:
+        batch, whole, work = run.batch, run.whole, self._work(run)
+        shares = [whole[at : at + work.share] for at in range(0, len(whole), work.share)]
+        threads = min(self._options.threads or cores(), len(shares), costs.MOST_BYTES // max(work.held, 1))
+        results: Iterator[list[Part]]
+        if halt:
+            results = map(partial(work.run, interpreter=self._serial(halt)), shares)
+        elif batch.inner and len(shares) < _ENOUGH_SHARES:
+            spreading = Interpreter(lambda *inner: self._joined(Pass(*inner), None))
+            results = map(partial(work.run, interpreter=spreading), shares)
+        elif self._cluster and not _finds_ends(batch):
+            results = self._on_cluster(run, shares)
+        elif work.threaded and (threads > 1 or self._chooser.choice(batch, run).native):
+            self._places[batch] = f" on {threads} threads" if threads > 1 else ""
+            results = self._on_threads(work, shares, max(threads, 1))
+        else:
+            results = map(partial(work.run, interpreter=self._serial(Halt())), shares)
+        return zip(shares, results, strict=True)
+
+    def _on_threads(self, work: Work, shares: list[range], threads: int) -> Iterator[list[Part]]:
+        """This thread only waits, so it hears Ctrl-C at once."""
+        from concurrent.futures import Future, ThreadPoolExecutor
+
+        def run(share: range) -> list[Part]:
+            with np.errstate(all="ignore"):
+                return work.run(share, interpreter)
+
+        interpreter = self._serial(Halt())
+        waiting: deque[Future[list[Part]]] = deque()
+        pool = ThreadPoolExecutor(threads, "nenkin")
+        try:
+            for share in shares:
+                waiting.append(pool.submit(run, share))
+                if len(waiting) > 2 * threads:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        finally:
+            interpreter.halt.flag[0] = 1
+            pool.shutdown(cancel_futures=True)
+
+    def _on_cluster(self, run: Pass, shares: list[range]) -> Iterator[list[Part]]:
+        assert self._cluster
+        self._places[run.batch] = f" on {self._cluster.described()}"
+        options = Options(self._options.engine, 1, block_size=self._options.block_size)
+        for parts, native in self._cluster.run(run, shares, options):
+            self._native |= native
+            yield from parts
+
+
+def _finds_ends(batch: Batch) -> bool:
+    return all(term.data[0] in ("least", "most") for term in batch.terms)
+
+
+def _purpose(batch: Batch) -> str:
+    if _finds_ends(batch):
+        return "to find the longest range"
+    totals = sum(term.op == "reduce" for term in batch.terms)
+    counts = {"total": totals, "listed value": len(batch.terms) - totals}
+    return " and ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count)

@@ -1,0 +1,143 @@
+"""Turns a costly formula of a few small whole numbers, such as a rate by sex and whole age, into a table.
+
+The table is worked out by the same primitives as the formula, so it holds the same numbers and the same faults.
+"""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from ..graph.tables import Floats
+from .algebra import Terms
+from .arrays import PRIMITIVES
+from .interpreter import Interpreter, Values, Windows
+from .schedule import Scheduler, is_blocked
+from .terms import Dim, Term
+
+_MOST_CELLS = 1 << 13
+_MOST_WORK = 1 << 20  # Cells in one array on the way to a table.
+_LOOK_UP = 8  # Costs are counted in additions.
+_COSTS = {"take": _LOOK_UP, "read": _LOOK_UP, "divide": 3, "sqrt": 4, "search": 4, "reduce": 40}
+_COSTS |= dict.fromkeys(("power", "exp", "log", "normal"), 40)
+_WORTH_A_TABLE = _LOOK_UP + 6
+
+
+@frozen
+class _Formula:
+    """How a term depends on the member: through `keys` alone. It varies along `open` as well."""
+
+    keys: tuple[Term, ...]
+    open: frozenset[Dim]
+    cost: int = 0
+    widest: float = 1  # The most cells that any part of it has for one choice of keys.
+
+    @property
+    def size(self) -> float:
+        return math.prod([_count(key) for key in self.keys])
+
+
+class Tabulator:
+    def __init__(self, terms: Terms) -> None:
+        self._terms, self._scheduler, self._interpreter = terms, Scheduler(), Interpreter()
+        self._formulas: dict[Term, _Formula | None] = {}
+        self._standing: dict[Term, bool] = {}
+        self._tables: dict[Term, Term] = {}
+        self._values: Values = {}  # Of the terms without members that tables have needed.
+        self._windows: Windows = {}
+
+    def tabulated(self, term: Term) -> Term:
+        if sum(dim.kind == "member" for dim in term.dims) != 1 or term.op == "flag":
+            return term
+        if term not in self._tables:
+            formula = self._formula(term)
+            self._tables[term] = self._table(term, formula) if formula and _pays(term, formula) else term
+        return self._tables[term]
+
+    def _formula(self, term: Term) -> _Formula | None:
+        if term not in self._formulas:
+            found = self._composed(term)
+            may_be_key = _by_member(term) and term.whole and term.op != "iota" and _count(term) <= _MOST_CELLS
+            if may_be_key and (not found or found.open or 4 * _count(term) < found.size):
+                found = _Formula((term,), frozenset())
+            self._formulas[term] = found
+        return self._formulas[term]
+
+    def _composed(self, term: Term) -> _Formula | None:
+        if not _by_member(term):
+            return _Formula((), frozenset(term.dims)) if self._stands_alone(term) else None
+        if is_blocked(term) or not (term.op in PRIMITIVES or term.op in _COSTS):
+            return None
+        parts = [part for arg in term.args if (part := self._formula(arg))]
+        if len(parts) < len(term.args):
+            return None
+        keys = tuple(dict.fromkeys(key for part in parts for key in part.keys))
+        along = frozenset().union(*[part.open for part in parts])
+        widest = max(math.prod([dim.most_labels for dim in along]), *[part.widest for part in parts])
+        if term.op == "reduce":
+            if any(term.data[1] in key.dims for key in keys):
+                return None
+            along -= {term.data[1]}
+        cost = min(_COSTS.get(term.op, 1) + sum(part.cost for part in parts), 1000)
+        formula = _Formula(keys, along, cost, widest)
+        return formula if formula.size <= _MOST_CELLS else None
+
+    def _stands_alone(self, term: Term) -> bool:
+        """Whether it can be worked out now, with no pass over members or scenarios."""
+        if term not in self._standing:
+            self._standing[term] = (
+                not (term.within or is_blocked(term) or any(dim.is_blocked for dim in term.dims))
+                and all([self._stands_alone(need) for need in self._scheduler.needs(term)])  # noqa: C419 (see `deep_recursion`)
+            )
+        return self._standing[term]
+
+    def _table(self, term: Term, formula: _Formula) -> Term:
+        m, keys = self._terms, sorted(formula.keys, key=lambda key: len(key.dims))
+        # The member's dimension stands in for every choice of keys.
+        grids = np.meshgrid(*[_labels(key) for key in keys], indexing="ij")
+        given = {
+            key: grid.reshape((1,) * (len(key.dims) - 1) + (-1,))
+            for key, grid in zip(keys, grids, strict=True)
+        }
+        values = self._values | given
+        schedule = self._scheduler.schedule([term], lambda each: each not in values)
+        schedule.spent = [[each for each in spent if _by_member(each)] for spent in schedule.spent]
+        (result,) = self._interpreter.run(schedule, values, self._windows)
+        self._values = {each: value for each, value in values.items() if not _by_member(each)}
+        place = m.const(0)
+        for key in keys:
+            label = m.select(m.primitive("isnan", key), key.bounds[1] + 1, key)
+            place = (place * _count(key) - key.bounds[0]) + label
+        table = m.take(np.array(np.broadcast_to(result.reshape(-1), grids[0].size)), place)
+        self._formulas[table] = _Formula(tuple(keys), frozenset(), _LOOK_UP)
+        return table
+
+
+def _by_member(term: Term) -> bool:
+    return bool(term.dims) and term.dims[-1].kind == "member"
+
+
+def _count(key: Term) -> float:
+    """A key that may be a fault has one more label, for that."""
+    low, high = key.bounds
+    return (
+        high - low + 1 + (not key.sound)
+        if -(2**31) < low <= high < 2**31 and low % 1 == high % 1 == 0
+        else math.inf
+    )
+
+
+def _labels(key: Term) -> Floats:
+    labels = key.bounds[0] + np.arange(_count(key))
+    return np.where(labels > key.bounds[1], np.nan, labels)
+
+
+def _pays(term: Term, formula: _Formula) -> bool:
+    if (
+        formula.open
+        or formula.cost < _WORTH_A_TABLE
+        or term.op == "take"
+        or formula.size * formula.widest > _MOST_WORK
+    ):
+        return False
+    return 4 * formula.size <= math.prod([dim.most_labels for dim in term.dims])
