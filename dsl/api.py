@@ -1,14 +1,19 @@
 """The Python interface. `nenkin/__init__.py` lists what is public."""
 
 import os
-from collections.abc import Mapping, Sequence
-from typing import Literal, TypedDict, Unpack
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, TypedDict, Unpack
 
-from .analysis import comparing, running, testing
-from .analysis.results import Result
+from .analysis import comparing, explaining, running, solving, testing
+from .analysis.results import LabelledArray, Run
+from .analysis.subject import Subject, subject
 from .compiler.draws import Scenarios
 from .compiler.modules import Module, load_module, locate
 from .compiler.program import Request, check_names, compile_run
+from .diagnostics import Diagnostic
+from .reports import formats, saving
+from .reports.contents import Room
 from .runtime.interpreter import Options
 
 
@@ -18,12 +23,105 @@ class Settings(TypedDict, total=False):
     members: object  # A path, a polars or pandas frame, or a mapping of arrays.
     inputs: Mapping[str, object]  # Numbers, literals such as "10 years", paths, frames, mappings or arrays.
     show: Sequence[str]
+    per_member: bool
     scenarios: int | None
     scenario: int | None
     seed: int
     engine: Literal["auto", "numpy", "native"]
     threads: int | None
     cluster: str | None
+
+
+class _Reportable:
+    def __init__(self, found: Run | comparing.Compared) -> None:
+        self._found = found
+
+    def __str__(self) -> str:
+        return str(formats.writers(self._found, list, to_a_file=False)["table"]())
+
+    def _repr_html_(self) -> str:
+        from .reports.page import fragment
+
+        return fragment(formats.report_of(self._found, Room()))
+
+    @property
+    def notes(self) -> tuple[Diagnostic, ...]:
+        """The warnings that the command line would print."""
+        return self._found.notes
+
+    def to_json(self) -> dict[str, Any]:
+        """What `--format json` prints."""
+        return self._found.to_json()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes what `--out` would, by the file's ending."""
+        format = saving.format_for(Path(path), None, formats.FORMATS)
+        content = formats.writers(self._found, list, to_a_file=True)[format]()
+        saving.save(
+            Path(path), content, format, [p for run in formats.runs_of(self._found) for p in run.record.paths]
+        )
+
+
+class Result(_Reportable, Mapping[str, Any]):
+    """A run's outputs by name: a float, or a `LabelledArray`."""
+
+    _found: Run
+
+    def __repr__(self) -> str:
+        return f"<Result {self.title!r}: {', '.join(self)}>"
+
+    def __getitem__(self, name: str) -> Any:
+        return self._found[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._found)
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    @property
+    def title(self) -> str:
+        return self._found.title
+
+    @property
+    def per_member(self) -> dict[str, LabelledArray]:
+        """Each member's part of the outputs that are totals, if the run asked for it."""
+        return {name: LabelledArray(output) for name, output in self._found.by_member.items()}
+
+
+class Comparison(_Reportable):
+    """Designs side by side. `to_json` also has the rules that differ, the causes, and who gains."""
+
+    _found: comparing.Compared
+
+    @property
+    def results(self) -> list[Result]:
+        """Each design's result. The first is the baseline."""
+        return [Result(run) for run in self._found.runs]
+
+
+class Explanation:
+    """Printing it shows the derivation."""
+
+    def __init__(self, asked: Subject, depth: int) -> None:
+        self._subject, self._step = asked, explaining.explain(asked, depth)
+
+    def __repr__(self) -> str:
+        from .reports.derivation import derivation
+
+        return derivation(self._step, every_row=False)
+
+    def to_json(self) -> dict[str, Any]:
+        return self._step.to_json()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the calculation as a workbook of live formulas."""
+        from .analysis.cells import calculation
+        from .reports.live import live_workbook
+
+        format = saving.format_for(Path(path), None, ["xlsx"])
+        content = live_workbook(self._subject, calculation(self._subject))
+        saving.save(Path(path), content, format, self._subject.program.files.values())
 
 
 class Plan:
@@ -42,11 +140,38 @@ class Plan:
     def run(self, **settings: Unpack[Settings]) -> Result:
         """Evaluates the outputs, or the expressions in `show`."""
         request, options = _split(settings)
-        return running.run(compile_run(self._module, request), options)
+        return Result(running.run(compile_run(self._module, request), options, per_member=request.per_member))
 
     def test(self, **settings: Unpack[Settings]) -> list[testing.TestOutcome]:
         """Runs the `test` blocks."""
         return testing.run_tests(self._module, *_split(settings))
+
+    def explain(
+        self,
+        name: str,
+        *,
+        member: str | None = None,
+        depth: int = explaining.DEPTH,
+        **settings: Unpack[Settings],
+    ) -> Explanation:
+        """Derives one number, such as `payment[7]`."""
+        return Explanation(subject(self._module, name, member, *_split(settings)), depth)
+
+    def solve(
+        self,
+        input: str,
+        output: str,
+        target: "float | str | Plan",
+        *,
+        between: tuple[object, object] | None = None,
+        step: object = None,
+        **settings: Unpack[Settings],
+    ) -> dict[str, Any]:
+        """The input at which an output meets a value, or another plan's output. It gives what the JSON holds."""
+        question = solving.Question(
+            input, output, target._module if isinstance(target, Plan) else target, between, step
+        )
+        return solving.solve(self._module, question, *_split(settings)).to_json()
 
 
 PlanLike = Plan | str | os.PathLike[str]
@@ -59,9 +184,17 @@ def load(plan: str | os.PathLike[str]) -> Plan:
     return Plan(module)
 
 
-def compare(plans: Sequence[PlanLike], **settings: Unpack[Settings]) -> comparing.Comparison:
-    """Runs designs on the same members. The first is the baseline."""
-    return comparing.compare([_module(plan) for plan in plans], *_split(settings))
+def compare(
+    plans: Sequence[PlanLike],
+    *,
+    vary: Mapping[str, Sequence[object]] | None = None,
+    brief: bool = False,
+    **settings: Unpack[Settings],
+) -> Comparison:
+    """Runs designs on the same members and scenarios. The first is the baseline."""
+    request, options = _split(settings)
+    designs = comparing.designs([_module(plan) for plan in plans], request.inputs, vary or {})
+    return Comparison(comparing.compare(designs, request, options, brief=brief))
 
 
 def _module(plan: PlanLike) -> Module:
@@ -80,5 +213,6 @@ def _split(settings: Settings) -> tuple[Request, Options]:
         settings.get("inputs") or {},
         [show] if isinstance(show, str) else show,
         scenarios,
+        per_member=settings.get("per_member", False),
     )
     return request, Options(engine, settings.get("threads"), settings.get("cluster"))

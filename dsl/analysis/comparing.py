@@ -1,6 +1,7 @@
-"""Runs several designs on the same members."""
+"""Runs several designs on the same members and scenarios, and accounts for what differs."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from attrs import evolve, frozen
@@ -8,39 +9,124 @@ from attrs import evolve, frozen
 from ..compiler.inputs import input_names
 from ..compiler.modules import Module
 from ..compiler.program import Program, Request, compile_run
-from ..diagnostics import Diagnostic
+from ..diagnostics import Code, Diagnostic, plan_error
 from ..runtime.interpreter import Options
-from .results import Result
+from .causes import Cause, Totals, causes, shared_totals
+from .differences import Design, Difference, differences
+from .results import Output, Run
 from .running import run
+from .winners import Winners, role_names, winners
+
+
+class Comparing(Code):
+    ONE_DESIGN = "N772"
 
 
 @frozen(eq=False)
-class Comparison:
-    """`results` holds each design's result. The first is the baseline."""
+class Contrast:
+    """One design against the baseline."""
 
-    results: tuple[Result, ...]
+    run: Run
+    differences: Sequence[Difference]
+    causes: Sequence[Cause]
+    winners: Winners | None
+
+
+@frozen(eq=False)
+class Compared:
+    designs: Sequence[Design]
+    runs: Sequence[Run]
+    examples: Sequence[Output | None]  # Each design's model member.
+    contrasts: Sequence[Contrast]
+    request: Request
 
     @property
     def notes(self) -> tuple[Diagnostic, ...]:
-        return tuple({str(note): note for result in self.results for note in result.notes}.values())
+        return tuple({str(note): note for each in self.runs for note in each.notes}.values())
 
     def to_json(self) -> dict[str, Any]:
-        """What `nenkin compare --format json` prints."""
-        return {"plans": [result.to_json() for result in self.results]}
+        changes = [
+            {
+                "plan": contrast.run.title,
+                "differences": [difference.to_json() for difference in contrast.differences],
+                "causes": [cause.to_json() for cause in contrast.causes],
+                "members": contrast.winners and contrast.winners.to_json(per_member=self.request.per_member),
+            }
+            for contrast in self.contrasts
+        ]
+        examples = [example and example.to_json() for example in self.examples]
+        return {"plans": [each.to_json() for each in self.runs], "changes": changes, "model_member": examples}
 
 
-def compare(modules: Sequence[Module], request: Request, options: Options) -> Comparison:
-    return Comparison(tuple(run(program, options) for program in list(programs(modules, request))))
-
-
-def programs(modules: Sequence[Module], request: Request) -> Iterator[Program]:
-    """Each design takes the inputs that it has. With no members given, all take the baseline's."""
+def designs(
+    modules: Sequence[Module], inputs: Mapping[str, object], vary: Mapping[str, Sequence[object]]
+) -> list[Design]:
+    """Each plan at each point of the grid. A plan takes the inputs that it has; one that none has is an error."""
     known = [input_names(module) for module in modules]
+    found = []
     for module, names in zip(modules, known, strict=True):
-        inputs = {
-            n: v for n, v in request.inputs.items() if n in names or not any(n in other for other in known)
-        }
-        program = compile_run(module, evolve(request, inputs=inputs))
-        if request.members is None:
-            request = evolve(request, members=program.members_source)
-        yield program
+        own = [n for n in (*inputs, *vary) if n in names or not any(n in other for other in known)]
+        grid = {name: values for name, values in vary.items() if name in own}
+        for values in itertools.product(*grid.values()):
+            point = dict(zip(grid, values, strict=True))
+            words = [module.title] * (len(modules) > 1 or not point) + [
+                f"{n} = {v}" for n, v in point.items()
+            ]
+            found.append(
+                Design(", ".join(words), module, {n: v for n, v in inputs.items() if n in own} | point)
+            )
+    titles = [design.title for design in found]
+    return [
+        evolve(d, title=f"{d.title} ({at})") if titles.count(d.title) > 1 else d
+        for at, d in enumerate(found, 1)
+    ]
+
+
+def compare(every: Sequence[Design], request: Request, options: Options, *, brief: bool = False) -> Compared:
+    """With `brief`, only the outputs and the rules that differ: no causes, and nothing by member."""
+    if len(every) < 2:
+        hint = "name two or more plans, or vary an input over two or more values"
+        raise plan_error(Comparing.ONE_DESIGN, "there is nothing to compare this plan with", None, hint)
+    roles = [{} if brief else role_names(design.module) for design in every]
+    programs: list[Program] = []
+    for design, names in zip(every, roles, strict=True):
+        programs.append(
+            compile_run(design.module, evolve(request, inputs=design.inputs, also=list(names.values())))
+        )
+        if request.members is None:  # All take the baseline's.
+            request = evolve(request, members=programs[-1].members_source)
+    runs, found = [], []
+    for design, program, names in zip(every, programs, roles, strict=True):
+        whole = run(program, options, per_member=request.per_member)
+        found.append({role: whole.outputs[name] for role, name in names.items()})
+        hidden = set(names.values()) - set(request.show)
+        outputs, by_member = (
+            {n: o for n, o in each.items() if n not in hidden} for each in (whole.outputs, whole.by_member)
+        )
+        runs.append(evolve(whole, title=design.title, outputs=outputs, by_member=by_member))
+    contrasts = []
+    for design, each, by_role in zip(every[1:], runs[1:], found[1:], strict=True):
+        changes = differences(every[0], design)
+        split = [] if brief else _split((every[0], design), (runs[0], each), changes, request, options)
+        contrasts.append(Contrast(each, changes, split, winners(found[0], by_role)))
+    return Compared(every, runs, [by_role.get("example") for by_role in found], contrasts, request)
+
+
+def _split(
+    pair: tuple[Design, Design],
+    runs: tuple[Run, Run],
+    changes: list[Difference],
+    request: Request,
+    options: Options,
+) -> list[Cause]:
+    names = shared_totals(*runs)
+    before, after = ({name: each[name] for name in names} for each in runs)
+    if not names:
+        return []
+
+    def value(design: Design) -> Totals:
+        asked = evolve(request, inputs=design.inputs, show=names, only_what_is_asked=True)
+        totals = run(compile_run(design.module, asked), options)
+        return {name: totals[name] for name in names}
+
+    return causes(pair, changes, (before, after), value)

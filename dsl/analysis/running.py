@@ -6,17 +6,18 @@ import numpy as np
 
 from ..compiler.program import Program
 from ..diagnostics import Diagnostic, Mark, RunError
-from ..graph.nodes import ZERO, Expr, Range, Ref, Rule
+from ..graph.nodes import ZERO, Apply, At, Expr, Graph, If, Range, Reduce, Ref, Rule
 from ..graph.tables import MEMBER, Axis, Floats
-from ..graph.units import plain
-from ..runtime.codes import Run
+from ..graph.units import ANY, NUMBER, plain
+from ..runtime import codes
 from ..runtime.engine import Engine, Grid, Query
 from ..runtime.interpreter import Options
 from ..runtime.tracing import Tracer
-from .results import Label, Output, Result
+from .provenance import record
+from .results import Label, Output, Run
 
 
-def run(program: Program, options: Options) -> Result:
+def run(program: Program, options: Options, *, per_member: bool = False) -> Run:
     engine = Engine(program.graph, program.members, options)
     layouts, rules = program.graph.layouts, program.graph.rules
     # The ends of an output's range can be faults too, which would leave it with no cells.
@@ -26,9 +27,18 @@ def run(program: Program, options: Options) -> Result:
     ends = [(rules[name], engine.total(ZERO, layouts[name])) for name in ranged]
     if faults := faults_of(engine, [*totals(engine, program.requirements), *ends]):
         raise RunError(*faults)
-    grids = engine.evaluate([Query(Ref(name), layouts[name]) for name in program.outputs.values()])
+    queries = [Query(Ref(name), layouts[name]) for name in program.outputs.values()]
+    terms = {
+        name: member_term(program.graph, Ref(rule)) for name, rule in program.outputs.items() if per_member
+    }
+    parts = {
+        name: Query(term, {MEMBER: None, **layouts[program.outputs[name]]})
+        for name, term in terms.items()
+        if term
+    }
+    grids = engine.evaluate([*queries, *parts.values()])
     outputs, tracer = {}, Tracer(engine)
-    for (name, rule), grid in zip(program.outputs.items(), grids, strict=True):
+    for (name, rule), grid in zip(program.outputs.items(), grids, strict=False):
         faulty = np.argwhere(~np.isfinite(grid.values))
         if len(faulty):
             point = {
@@ -37,7 +47,25 @@ def run(program: Program, options: Options) -> Result:
             }
             raise RunError(_traced(tracer, rules[rule], Ref(rule), point))
         outputs[name] = _output(program, name, rules[rule], grid)
-    return Result(program.title, outputs, program.notes, program.files)
+    pairs = zip(parts, grids[len(queries) :], strict=True)
+    by_member = {name: _output(program, name, rules[program.outputs[name]], grid) for name, grid in pairs}
+    engine.finish()
+    return Run(program.title, outputs, by_member, program.notes, record(program))
+
+
+def member_term(graph: Graph, expr: Expr) -> Expr | None:
+    """One member's part, where an expression is a sum over members, or names or adds up such sums."""
+    match expr:
+        case Reduce("sum", axis) if axis == MEMBER and MEMBER not in graph.axes(expr):
+            return If(expr.where, expr.body, ZERO) if expr.where else expr.body
+        case Ref() if not graph.rules[expr.rule].domains:
+            return member_term(graph, graph.rules[expr.rule].body)
+        case At() if MEMBER not in graph.axes(expr) and (term := member_term(graph, expr.body)):
+            return At(term, expr.labels)
+        case Apply("+" | "-", (left, right)):
+            first, second = member_term(graph, left), member_term(graph, right)
+            return Apply(expr.operation, (first, second), span=expr.span) if first and second else None
+    return None
 
 
 def totals(engine: Engine, names: Iterable[str]) -> list[tuple[Rule, Expr]]:
@@ -58,7 +86,7 @@ def _traced(tracer: Tracer, rule: Rule, expr: Expr, point: Mapping[Axis, float])
         return error.diagnostics[0]
     hint = "give each rule of a recurrence its own range on every axis"
     marks = (Mark(rule.span),) if rule.span else ()
-    return Diagnostic(Run.NO_LABEL, f"`{rule.title}` reads a label that is not kept", marks, hint)
+    return Diagnostic(codes.Run.NO_LABEL, f"`{rule.title}` reads a label that is not kept", marks, hint)
 
 
 def _output(program: Program, name: str, rule: Rule, grid: Grid) -> Output:
@@ -69,4 +97,20 @@ def _output(program: Program, name: str, rule: Rule, grid: Grid) -> Output:
 
     values = grid.values + 0.0 if grid.held is None else np.where(grid.held, grid.values, np.nan)
     axes = {axis.name: labels(axis, found) for axis, found in grid.labels.items()}
-    return Output(name, rule.unit, axes, np.asarray(values), "rate" in rule.types, rule.doc)
+    return Output(
+        name,
+        NUMBER if rule.unit == ANY else rule.unit,
+        axes,
+        np.asarray(values),
+        "rate" in rule.types,
+        doc_of(program.graph, rule),
+    )
+
+
+def doc_of(graph: Graph, rule: Rule) -> str:
+    """A rule's comment, or else that of the rule which it only names."""
+    return (
+        doc_of(graph, graph.rules[rule.body.rule])
+        if not rule.doc and isinstance(rule.body, Ref)
+        else rule.doc
+    )

@@ -1,33 +1,43 @@
 """`nenkin compare`."""
 
+from typing import Annotated
+
+import typer
+from attrs import evolve
+
 from ..analysis import comparing
-from ..analysis.results import files_of
 from ..compiler.modules import load_module, locate
 from ..diagnostics import plan_error
-from ..reports.records import as_csv, records
-from ..reports.tables import comparison_tables, design_titles
-from ..reports.terminal import drawn
+from ..reports.formats import FORMATS, writers
 from .console import say
-from .delivery import as_json, chosen_format, deliver
-from .options import Common, PlansArgument, Usage, evaluating
+from .delivery import chosen_format, deliver
+from .options import Common, PerMember, PlansArgument, Usage, assignment, evaluating, split_list
 
 
 @evaluating
-def compare(plans: PlansArgument, common: Common) -> None:
-    """Run designs on the same members. The first is the baseline."""
-    if len(plans) < 2:
-        raise plan_error(
-            Usage.ARGUMENTS, "there is nothing to compare this plan with", None, "name two or more plans"
-        )
-    comparison: comparing.Comparison
-    writers = {
-        "table": lambda: drawn("", comparison_tables(comparison)),
-        "json": lambda: as_json(comparison.to_json()),
-        "csv": lambda: as_csv(records(comparison.results, design_titles(comparison))),
-    }
-    chosen_format(common, writers)
-    comparison = comparing.compare(
-        [load_module(locate(plan)) for plan in plans], common.request, common.options
+def compare(
+    plans: PlansArgument,
+    common: Common,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=A,B,...", help="One design for each value of an input.")
+    ] = None,
+    brief: Annotated[
+        bool, typer.Option("--brief", help="Only the outputs and the rules that differ.")
+    ] = False,
+    per_member: PerMember = False,
+) -> None:
+    """Run designs on the same members and scenarios. The first is the baseline."""
+    format = chosen_format(common, FORMATS)
+    grid: dict[str, list[str]] = {}
+    for name, values in (assignment("--vary", text) for text in vary or ()):
+        if name in grid or name in common.request.inputs:
+            raise plan_error(Usage.ASSIGNMENT, f"`{name}` is given twice", None, "give it once")
+        grid[name] = split_list(values)
+    designs = comparing.designs([load_module(locate(plan)) for plan in plans], common.request.inputs, grid)
+    request = evolve(common.request, per_member=per_member)
+    compared = comparing.compare(
+        designs, request, common.options, brief=brief or format in ("csv", "parquet")
     )
-    say(comparison.notes)
-    deliver(common, writers, [path for result in comparison.results for path in files_of(result).values()])
+    say(compared.notes)
+    paths = [path for each in compared.runs for path in each.record.paths]
+    deliver(common, writers(compared, list, to_a_file=bool(common.out)), paths)

@@ -16,13 +16,16 @@ from ..diagnostics import Code, plan_error
 from ..runtime.interpreter import Options
 from .console import progress_bar, remark
 
-Format = Literal["table", "csv", "json"]
+Format = Literal["table", "csv", "json", "html", "xlsx", "parquet", "junit", "latex"]
 PlanArgument = Annotated[
     str, typer.Argument(metavar="PLAN", help="A plan file, or the name of a shipped example.")
 ]
 PlansArgument = Annotated[
     list[str], typer.Argument(metavar="PLAN...", help="Plan files, or names of shipped examples.")
 ]
+
+
+PerMember = Annotated[bool, typer.Option("--per-member", help="Also give each member's part of the totals.")]
 
 
 class Usage(Code):

@@ -136,7 +136,15 @@ def _instance(caller: Scope, callee: Function, expr: tree.Call) -> Thing:
     if not isinstance(result, Value):
         return result
     return context.add(
-        Rule(f"{name}#{serial}", result.expr, result.unit, definition.span, role="call", site=site)
+        Rule(
+            f"{name}#{serial}",
+            result.expr,
+            result.unit,
+            definition.span,
+            role="call",
+            site=site,
+            is_inner=True,
+        )
     )
 
 
@@ -167,6 +175,7 @@ def setting_value(scope: Scope, setting: tree.Setting, host: Scope, given: tree.
     if not isinstance(thing, Value):
         return thing
     span = written.span if given else setting.span
+    role = "argument" if scope.counter_serial else "setting"
     return scope.add(
-        setting.name.name, thing.expr, thing.unit, span, role="setting", types=type.names if type else ()
+        setting.name.name, thing.expr, thing.unit, span, role=role, types=type.names if type else ()
     )

@@ -45,6 +45,7 @@ from .vocabulary import (
     declared_range,
     find_axis,
     resolve_type,
+    written_as,
 )
 
 
@@ -79,7 +80,7 @@ def equation(scope: Scope, clauses: list[tree.Equation]) -> Thing:
     if not isinstance(thing, Value):
         return thing
     same_as = scope.context.rules.get(thing.expr.rule) if isinstance(thing.expr, Ref) else None
-    names = _names(type) or (same_as.types if same_as else ())
+    names = _names(type) or (same_as.types if same_as else written_as(first.value))
     return scope.add(first.name.name, thing.expr, thing.unit, first.span, axes=thing.axes, types=names)
 
 

@@ -102,4 +102,4 @@ def _require_labels(rules: Mapping[str, Rule], layouts: Mapping[str, Mapping[Axi
             )
             faults.append(fault(message, rule, rule.span, hint))
     if faults:
-        raise PlanError(*faults)
+        raise PlanError(*{(fault.message, fault.marks[-1:]): fault for fault in faults}.values())

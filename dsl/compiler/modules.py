@@ -68,10 +68,11 @@ def locate(plan: str | os.PathLike[str]) -> Path:
 
 def shown_path(path: Path) -> str:
     """A path as messages give it: shipped files by their folder, others as the user reached them."""
+    path = Path(os.path.normpath(path))
     for root, folder in ((LIBRARY, "stdlib"), (EXAMPLES, "plans")):
         if path.is_relative_to(root):
             return f"{folder}/{path.relative_to(root).as_posix()}"
-    return os.path.normpath(path)
+    return str(path)
 
 
 def load_module(path: Path, text: str | None = None) -> Module:

@@ -32,7 +32,7 @@ from .codes import Inputs, Units
 from .linking import link
 from .modules import Module
 from .scope import Context, Scope, as_value
-from .things import Section, Value
+from .things import Input, Section, Value
 from .vocabulary import axis_named, declared_range, resolve_type
 
 T = TypeVar("T")
@@ -78,6 +78,18 @@ class Request:
     inputs: Mapping[str, object] = field(factory=dict)
     show: Sequence[str] = ()
     scenarios: draws.Scenarios = field(factory=draws.Scenarios)
+    also: Sequence[str] = ()  # Wanted beside the outputs.
+    per_member: bool = False
+    only_what_is_asked: bool = False  # Rules that `show` does not need are not checked.
+
+
+@frozen
+class UsedInput:
+    name: str
+    rule: str
+    text: str  # Its value as it was written, or its file.
+    doc: str
+    in_memory: bool
 
 
 @frozen(eq=False)
@@ -94,6 +106,9 @@ class Program:
         str, Path
     ]  # Every plan and data file that it was made from, by the name that messages use.
     notes: tuple[Diagnostic, ...]
+    inputs: tuple[UsedInput, ...]
+    scenarios: int | None  # How many, or None for the central path.
+    seed: int
 
 
 @frozen(eq=False)
@@ -152,7 +167,7 @@ def _position(fault: Diagnostic, order: Mapping[Source, int]) -> tuple[int, int]
 
 def draft_run(context: Context, request: Request) -> Draft:
     root = context.root
-    kept, requirements = compile_scope(root)
+    kept, requirements = ([], []) if request.only_what_is_asked else compile_scope(root)
     given = given_inputs(context, request)
     asked: dict[str, tree.Expr] = {text: parse_expression(Source("--show", text)) for text in request.show}
     outputs = {}
@@ -170,6 +185,8 @@ def draft_run(context: Context, request: Request) -> Draft:
             for name in kept
             if name not in read and context.rules[name].role == "rule" and root.has(name)
         }
+    for text in request.also:
+        outputs[text] = context.attempt(target, root, parse_expression(Source(text, text)), text) or ""
     return Draft(root, outputs, requirements, given, request.members, kept, request.scenarios)
 
 
@@ -258,8 +275,33 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
         roster = members.membership(context, source)
     files = {text.name: path for module in context.module.closure() for text, path in module.paths.items()}
     files |= {file.name: file.path for file in (*binder.files(), source) if isinstance(file, File)}
+    names = {rule.original or rule.name for rule in needed}
+    used = tuple(
+        _used(input, draft.given)
+        for input in context.inputs.values()
+        if input.rule in names & graph.rules.keys()
+    )
+    count = (
+        draft.scenarios.count
+        if isinstance(scenarios, Range)
+        else len(scenarios.labels)
+        if scenarios
+        else None
+    )
     requirements, notes = tuple(draft.requirements), tuple(context.notes)
-    return Program(context.module.title, graph, draft.outputs, requirements, roster, source, files, notes)
+    return Program(
+        context.module.title,
+        graph,
+        draft.outputs,
+        requirements,
+        roster,
+        source,
+        files,
+        notes,
+        used,
+        count,
+        draft.scenarios.seed,
+    )
 
 
 def _bound(draft: Draft, binder: inputs.Binder, roots: Iterable[str]) -> tuple[dict[str, Rule], set[str]]:
@@ -284,6 +326,15 @@ def _bound(draft: Draft, binder: inputs.Binder, roots: Iterable[str]) -> tuple[d
     if faults:
         raise DataError(*faults)
     return rules, unbound
+
+
+def _used(input: Input, given: Mapping[str, object]) -> UsedInput:
+    source = given.get(input.rule, input.default)
+    text = source.name if isinstance(source, File) else "given in memory"
+    if isinstance(source, Expr):
+        written = next((expr.span for expr in walk(source) if expr.span), input.span)
+        text = " ".join(written.text.split())
+    return UsedInput(input.value.name, input.rule, text, input.span.doc, not isinstance(source, File | Expr))
 
 
 def _not_given(rule: Rule) -> Diagnostic:

@@ -113,7 +113,10 @@ class Scope:
         return f"{self.prefix}{name}{self.suffix}"
 
     def add(self, name: str, body: Expr, unit: Unit, span: Span, **details: Any) -> Value:
-        return self.context.add(Rule(self.rule_name(name), body, unit, span, site=self.site, **details))
+        is_inner = bool(self.within) and isinstance(self.within[-1], tree.Function)
+        return self.context.add(
+            Rule(self.rule_name(name), body, unit, span, site=self.site, is_inner=is_inner, **details)
+        )
 
     def declare_axes(self, name: str, axes: tuple[Axis, ...]) -> None:
         """Lets a rule that is still being compiled be indexed."""

@@ -17,7 +17,7 @@ from .codes import Names
 from .dimensions import alike
 from .scope import Scope
 from .things import Thing
-from .vocabulary import axis_label, axis_named, literal, resolve_type, typed_value
+from .vocabulary import axis_label, axis_named, literal, resolve_type, typed_value, written_as
 
 MOST_CELLS = 10_000_000
 _Edge = tuple[float, bool]  # A label, and whether the edge lies just above it.
@@ -61,7 +61,7 @@ def table(scope: Scope, statements: list[tree.Table]) -> Thing:
         found, body = body, values[-1].expr
         for position, value in reversed(list(enumerate(values))):
             body = If(apply("==", found, number(position)), value.expr, body)
-    names = type.names if type else ()
+    names = type.names if type else written_as(*(cell.written for cell in cells))
     return scope.add(
         written.name.name, body, values[0].unit, written.span, axes=axes, role="table", types=names
     )

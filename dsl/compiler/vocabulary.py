@@ -6,7 +6,7 @@ from attrs import evolve
 
 from ..diagnostics import Span, listing, plan_error, suggestion
 from ..graph.constants import Constants
-from ..graph.nodes import Check, Const, Range, apply, number
+from ..graph.nodes import Check, Const, Range, apply
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.units import ANY, DATE, DURATION, FLAG, NUMBER, TEXT, Kind, Period, Unit, category, money
 from ..syntax import tree
@@ -29,10 +29,8 @@ def find_axis(scope: Scope, name: tree.Name) -> Axis | None:
     for home in visible:
         if statement := home.outline.axes.get(name.name):
             return _declared_axis(home, statement)
-        if name.name in home.outline.ranged_axes and home.counter_serial:
-            outer = home.parent and find_axis(home.parent, name)
-            return outer if outer and outer.unit != NUMBER else Axis(name.name, serial=home.counter_serial)
-    return Axis(name.name) if any(name.name in home.outline.ranged_axes for home in visible) else None
+    ranged = [home for home in visible if name.name in home.outline.ranged_axes]
+    return Axis(name.name, serial=ranged[0].counter_serial) if ranged else None
 
 
 def axis_named(scope: Scope, name: tree.Name) -> Axis:
@@ -134,7 +132,9 @@ def _named_type(scope: Scope, name: tree.Name, of_axis: bool) -> Type:
         return found
     if not of_axis and (axis := find_axis(scope, name)):
         return Type(axis.unit)
-    if name.name == "function" or any(kind == name.name for home in scope.context.scopes.values() for kind, _ in home.outline.methods):
+    if name.name == "function" or any(
+        kind == name.name for home in scope.context.scopes.values() for kind, _ in home.outline.methods
+    ):
         return Type(ANY, section_kind=name.name)
     known = [
         *_TYPES,
@@ -223,5 +223,6 @@ def literal(value: Value, span: Span, what: str) -> float:
     return float(found)
 
 
-def constant(value: float | Fraction, unit: Unit = NUMBER) -> Value:
-    return Value(number(value), unit)
+def written_as(*exprs: tree.Expr) -> tuple[str, ...]:
+    """Values that are written as percentages are shown as percentages."""
+    return ("rate",) if all(isinstance(expr, tree.Number) and expr.is_rate for expr in exprs) else ()

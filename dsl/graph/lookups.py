@@ -28,7 +28,7 @@ def position(m: Algebra, keys: Keys, x: Term) -> Term:
     if not keys.banded and is_run(keys.labels):
         found = whole(m, x, ABSENT) - int(keys.labels[0])
         return m.require((found >= 0) & (found < len(keys.labels)), found, ABSENT)
-    passed = m.search(_edges(keys), x)
+    passed = m.search(edges(keys), x)
     if keys.banded:
         return m.require(passed > 0, passed - 1, ABSENT)
     pairs = m.primitive("floor", passed / 2)
@@ -36,7 +36,7 @@ def position(m: Algebra, keys: Keys, x: Term) -> Term:
 
 
 @lru_cache(maxsize=256)
-def _edges(keys: Keys) -> Floats:
+def edges(keys: Keys) -> Floats:
     """Where each band starts. For exact keys, where each starts and where it has ended."""
 
     def start(label: float) -> float:

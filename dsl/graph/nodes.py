@@ -13,7 +13,7 @@ from .tables import Axis, Table
 from .units import Unit
 
 Reduction = Literal["sum", "product", "min", "max", "ranked"]
-Role = Literal["rule", "input", "draw", "column", "setting", "table", "call"]
+Role = Literal["rule", "input", "draw", "column", "setting", "argument", "table", "call"]
 
 
 @frozen(eq=False)
@@ -150,6 +150,7 @@ class Rule:
     role: Role = "rule"
     site: Span | None = None  # The section or call that brought a library rule into the plan.
     types: tuple[str, ...] = ()  # The declared type's name, and the names that it stands for.
+    is_inner: bool = False  # It belongs to one call of a function.
     original: str | None = None  # The rule that a `with` copied to make this one.
 
     @property

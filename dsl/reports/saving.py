@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..diagnostics import Code, plan_error
+from ..diagnostics import Code, listing, plan_error
 
 
 class Saving(Code):
@@ -14,7 +14,36 @@ class Saving(Code):
     ENDING = "N753"
 
 
-def save(path: Path, content: bytes, inputs: Iterable[Path]) -> None:
+_ENDINGS = {"table": ".txt", "junit": ".xml", "latex": ".tex"}
+
+
+def format_for(path: Path | None, asked: str | None, formats: Iterable[str]) -> str:
+    endings = {_ENDINGS.get(name, f".{name}"): name for name in formats}
+    by_ending = endings.get(path.suffix.lower()) if path else None
+    if asked and asked not in endings.values():
+        message = f"this command cannot write {asked}"
+        raise plan_error(Saving.ENDING, message, None, f"it writes {listing(endings.values())}")
+    if path and not (by_ending or asked):
+        raise plan_error(
+            Saving.ENDING,
+            f"cannot tell what to write to `{path}`",
+            None,
+            f"end it with one of {listing(endings)}",
+        )
+    if asked and by_ending not in (None, "table", asked):
+        raise plan_error(
+            Saving.ENDING,
+            f"`--format {asked}` does not fit `{path}`",
+            None,
+            "leave out `--format`",
+        )
+    return asked or by_ending or "table"
+
+
+def save(path: Path, content: str | bytes, format: str, inputs: Iterable[Path]) -> None:
+    if isinstance(content, str):
+        # Japanese Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
+        content = content.encode("utf-8-sig" if format == "csv" else "utf-8")
     if os.path.exists(path) and any(os.path.exists(other) and path.samefile(other) for other in inputs):
         raise plan_error(
             Saving.OVER_AN_INPUT, f"`{path}` is an input of this run", None, "give `--out` another name"

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ..graph.units import spelled
 from .codes import Run
 from .engine import Engine, Query
 
+T = TypeVar("T")
 Point = Mapping[Axis, "Scalar | _Later"]
 _COMBINED = {"sum": "+", "product": "*", "min": "min", "max": "max"}
 
@@ -38,6 +40,16 @@ class _Fault(Exception):
         self.member: Scalar | _Later | None = None
         self.scenario: Scalar | _Later | None = None
 
+    def afresh(self) -> _Fault:
+        """A copy to raise, since one label may be read many times."""
+        fault = _Fault(self.code, self.message, self.hint, self.notes)
+        fault.spans, fault.rules = [*self.spans], [*self.rules]
+        fault.member, fault.scenario = self.member, self.scenario
+        return fault
+
+
+_NO_LABEL = _Later(_Fault(Run.NO_LABEL, "this label has no value", ""))
+
 
 class Tracer:
     """Totals over members or scenarios come from the engine. Only one that is a fault is entered."""
@@ -46,11 +58,27 @@ class Tracer:
         self._engine, self._graph = engine, engine.graph
         self._known: dict[Hashable, Scalar] = {}
 
-    def value(self, expr: Expr, point: Mapping[Axis, float]) -> float:
-        """Raises `RunError` for a fault."""
+    def value(self, expr: Expr, point: Point) -> float:
+        """Like `label` and `labels`, it raises `RunError` for a fault."""
+        return float(self._named(self._value, expr, point))
+
+    def label(self, point: Point, axis: Axis) -> float:
+        return float(self._named(_label, point, axis))
+
+    def labels(self, domain: object, point: Point) -> range | tuple[float, ...]:
+        return self._named(self._labels, domain, point)
+
+    def moved(self, at: nodes.At, point: Point) -> Point:
+        return {**point, **{axis: self._index(label, point) for axis, label in at.labels}}
+
+    def point(self, labels: Mapping[Axis, float | None]) -> Point:
+        """None stands for a label that is a fault."""
+        return {axis: _NO_LABEL if label is None else label for axis, label in labels.items()}
+
+    def _named(self, work: Callable[..., T], *args: object) -> T:
         with deep_recursion():
             try:
-                return float(self._value(expr, point))
+                return work(*args)
             except _Fault as fault:
                 diagnostic = self._diagnostic(fault)
             raise RunError(diagnostic)
@@ -99,7 +127,7 @@ class Tracer:
                     raise _Fault(Run.REQUIREMENT, expr.message, "", self._shown(expr, point))
                 return self._value(expr.value, point)
             case nodes.At():
-                return self._value(expr.body, {**point, **{a: self._index(e, point) for a, e in expr.labels}})
+                return self._value(expr.body, self.moved(expr, point))
             case nodes.Reduce():
                 return (
                     self._total(expr, point) if expr.axis in (MEMBER, SCENARIO) else self._reduce(expr, point)
@@ -266,7 +294,7 @@ def _too_large() -> _Fault:
 def _label(point: Point, axis: Axis) -> Scalar:
     label = point[axis]
     if isinstance(label, _Later):
-        raise label.fault
+        raise label.fault.afresh()
     return label
 
 

@@ -48,6 +48,15 @@ def parse_expression(source: Source) -> tree.Expr:
     return expression
 
 
+def essence(span: Span) -> list[str]:
+    """The words and signs of a piece of source, without its comments and layout."""
+    return [
+        token.replace("_", "") if token.type == "NUMBER" else str(token)
+        for token in lex(plain_text(span.text), span.source)
+        if token.type != "_NL"
+    ]
+
+
 def lex(text: str, source: Source) -> list[Token]:
     try:
         return list(machine().parse_interactive(text, "start").lexer_thread.lex(None))  # type: ignore[no-untyped-call]

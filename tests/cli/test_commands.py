@@ -73,14 +73,8 @@ def test_compare_gives_each_design_the_baselines_members_and_its_own_inputs(comm
     second = write(tmp_path, "b.plan", text.format("b", "input rate = 1%"))
     result = json.loads(command("compare", first, second, "--set", "rate=15%", "--format", "json").out)
     assert [plan["outputs"]["cost"] for plan in result["plans"]] == [30, 45]
-    assert command("compare", first, second, "--set", "rate=15%").out.splitlines()[2].split() == [
-        "cost",
-        "30",
-        "45",
-        "+15",
-        "+50.0%",
-        "yen",
-    ]
+    rows = [line.split() for line in command("compare", first, second, "--set", "rate=15%").out.splitlines()]
+    assert ["cost", "30", "45", "+15", "+50.0%", "yen"] in rows
     assert command("compare", first, second, "--set", "other=1").status == 2
 
 

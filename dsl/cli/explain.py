@@ -1,0 +1,42 @@
+"""`nenkin explain`."""
+
+from typing import Annotated
+
+import typer
+
+from ..analysis import explaining
+from ..analysis.subject import subject
+from ..compiler.modules import load_module, locate
+from ..reports.derivation import derivation
+from ..reports.formats import Writers
+from .console import say
+from .delivery import as_json, chosen_format, deliver
+from .options import Common, PlanArgument, evaluating
+
+
+@evaluating
+def explain(
+    plan: PlanArgument,
+    name: Annotated[str, typer.Argument(metavar="NAME", help="One number, such as 'payment[7]'.")],
+    common: Common,
+    member: Annotated[str | None, typer.Option(metavar="ID", help="The member to follow.")] = None,
+    depth: Annotated[int, typer.Option(min=1, help="How many rules deep to go.")] = explaining.DEPTH,
+    all_rows: Annotated[bool, typer.Option("--all-rows", help="Show every row of a long table.")] = False,
+) -> None:
+    """Derive one number. With `--out x.xlsx`, as live formulas."""
+    chosen_format(common, ("table", "json", "xlsx"))
+    asked = subject(load_module(locate(plan)), name, member, common.request, common.options)
+    say(asked.program.notes)
+
+    def xlsx() -> bytes:
+        from ..analysis.cells import calculation
+        from ..reports.live import live_workbook
+
+        return live_workbook(asked, calculation(asked))
+
+    writers: Writers = {
+        "table": lambda: derivation(explaining.explain(asked, depth), every_row=all_rows),
+        "json": lambda: as_json(explaining.explain(asked, depth).to_json()),
+        "xlsx": xlsx,
+    }
+    deliver(common, writers, asked.program.files.values())

@@ -1,0 +1,283 @@
+"""What a report says, in order. The terminal, the page and the workbook each draw it in their own way."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from ..analysis.comparing import Compared, Contrast
+from ..analysis.provenance import version
+from ..analysis.results import Output, Run
+from ..analysis.winners import Winners
+from .figures import caption, figure, formatter, named, single
+from .pictures import Bars, Grid, Picture, pictures_of
+from .tables import MOST_ROWS, TextTable, by_label, output_tables, pivoted, side_by_side, summarised
+
+_HEADLINES = 4
+_MOST_LISTED = 5
+
+
+@frozen(eq=False)
+class Part:
+    title: str
+    sentences: Sequence[str] = ()
+    tables: Sequence[TextTable] = ()
+    pictures: Sequence[Picture] = ()
+    warnings: Sequence[str] = ()
+
+
+@frozen(eq=False)
+class Report:
+    title: str
+    parts: list[Part]
+    records: list[Part] = field(factory=list)  # What it was made from, which the terminal leaves out.
+
+
+@frozen
+class Room:
+    """How much a medium can hold."""
+
+    rows: int = MOST_ROWS
+    every_scenario: bool = False
+
+    def fitted(self, output: Output) -> Output:
+        return output if self.every_scenario else summarised(output)
+
+
+def run_report(run: Run, room: Room) -> Report:
+    outputs = list(run.outputs.values())
+    tables = output_tables(map(room.fitted, outputs), room.rows)
+    parts = [
+        Part(
+            "Results", (), tables, [picture for output in outputs for picture in pictures_of([output], [""])]
+        )
+    ]
+    if run.by_member:
+        parts.append(
+            Part("By member", (), output_tables(map(room.fitted, run.by_member.values()), room.rows))
+        )
+    return Report(run.title, parts, _records([run], outputs))
+
+
+def comparison_report(compared: Compared, room: Room) -> Report:
+    runs, titles = compared.runs, [run.title for run in compared.runs]
+    names = dict.fromkeys(name for run in runs for name in run.outputs)
+    together = [[(run.outputs[name], run.title) for run in runs if name in run.outputs] for name in names]
+    pictures = [picture for pairs in together for picture in pictures_of(*zip(*pairs, strict=True))]
+    tables = side_by_side([map(room.fitted, run.outputs.values()) for run in runs], titles, room.rows)
+    sentences = [sentence for contrast in compared.contrasts for sentence in _conclusion(runs[0], contrast)]
+    warnings = [
+        _cut(contrast.run, contrast.winners)
+        for contrast in compared.contrasts
+        if contrast.winners and contrast.winners.cut
+    ]
+    parts = [Part("Conclusion", sentences, warnings=warnings), Part("Side by side", (), tables, pictures)]
+    for contrast in compared.contrasts:
+        suffix = f": {contrast.run.title}" if len(runs) > 2 else ""
+        found = [
+            _differences(runs[0], contrast),
+            _causes(runs[0], contrast),
+            _winners(contrast, room, compared.request.per_member),
+        ]
+        parts += [evolve(part, title=part.title + suffix) for part in found if part]
+    examples = [(example, title) for example, title in zip(compared.examples, titles, strict=True) if example]
+    if examples:
+        parts.append(_model_member([e for e, _ in examples], [t for _, t in examples], room))
+    if any(run.by_member for run in runs):
+        by_member = [map(room.fitted, run.by_member.values()) for run in runs]
+        parts.append(Part("By member", (), side_by_side(by_member, titles, room.rows)))
+    title = (
+        f"{titles[1]} against {titles[0]}"
+        if len(runs) == 2
+        else f"{len(runs) - 1} designs against {titles[0]}"
+    )
+    return Report(title, parts, _records(runs, [pairs[0][0] for pairs in together]))
+
+
+def _conclusion(baseline: Run, contrast: Contrast) -> list[str]:
+    changes = []
+    for name, new in contrast.run.outputs.items():
+        old = baseline.outputs.get(name)
+        if (
+            old
+            and old.is_quantity
+            and old.unit == new.unit
+            and not (old.axes or new.axes)
+            and old.values != new.values
+        ):
+            before, after = float(old.values), float(new.values)
+            by = (
+                f"from {single(old)} to {single(new)}"
+                if new.is_rate or not before
+                else f"by {abs(after / before - 1):.1%}"
+            )
+            changes.append(f"{'raises' if after > before else 'lowers'} {name} {by}")
+    sentences = [f"{contrast.run.title} {_joined(changes[:_HEADLINES])}."] if changes else []
+    if contrast.causes and len(contrast.causes) > 1:
+        name = _lead(baseline, contrast).name
+        largest = max(contrast.causes, key=lambda cause: abs(cause.changes[name]))
+        sentences.append(f"The largest cause of the change in {name} is {_joined(largest.names)}.")
+    if people := contrast.winners:
+        counts = [f"{people.count(direction):,.0f}" for direction in (1, -1, 0)]
+        sentences.append(
+            "Of the members, {} gain, {} lose and {} are no better or worse off.".format(*counts)
+        )
+    return sentences
+
+
+def _joined(phrases: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+
+
+def _cut(run: Run, people: Winners) -> str:
+    whom = "1 member" if people.cut == 1 else f"{people.cut:,.0f} members"
+    return f"{run.title} cuts the benefit of {whom}. {' '.join(people.cut_means.split())}".strip()
+
+
+def _differences(baseline: Run, contrast: Contrast) -> Part | None:
+    rows = [[each.name, each.before or "-", each.after or "-"] for each in contrast.differences]
+    table = TextTable(["", baseline.title, contrast.run.title], rows, range(0))
+    return Part("Rules that differ", (), [table]) if rows else None
+
+
+def _changed(baseline: Run, contrast: Contrast) -> list[Output]:
+    return [
+        baseline.outputs[n] for n in contrast.causes[0].changes if any(c.changes[n] for c in contrast.causes)
+    ]
+
+
+def _lead(baseline: Run, contrast: Contrast) -> Output:
+    return _changed(baseline, contrast)[0]
+
+
+def _causes(baseline: Run, contrast: Contrast) -> Part | None:
+    if not contrast.causes:
+        return None
+    outputs, names = _changed(baseline, contrast), [" + ".join(cause.names) for cause in contrast.causes]
+    columns = []
+    for output in outputs:
+        changes = [cause.changes[output.name] for cause in contrast.causes]
+        shown = formatter(output, [float(output.values), *changes], signed=True)
+        columns.append([*map(shown, changes), shown(contrast.run[output.name] - float(output.values))])
+    rows = [list(row) for row in zip([*names, "Total"], *columns, strict=True)]
+    table = TextTable(["Change", *map(named, outputs)], rows, range(1, len(outputs) + 1))
+    bars = [
+        Bars(
+            f"Change in {o.name}, by cause",
+            o,
+            names,
+            [c.changes[o.name] for c in contrast.causes],
+            steps=True,
+        )
+        for o in outputs[:2]
+    ]
+    return Part(
+        "Split by cause",
+        ["Each change is made on top of those above it, so their order matters."],
+        [table],
+        bars,
+    )
+
+
+def _winners(contrast: Contrast, room: Room, per_member: bool) -> Part | None:
+    people = contrast.winners
+    if people is None:
+        return None
+    groups = evolve(people.groups, values=np.round(people.groups.values, 3))
+    rows, columns = groups.axes
+    tables = [evolve(pivoted(groups, signed=True), title=f"Change in value, with {columns.lower()} across")]
+    change = people.after.values - people.before.values
+    order = np.argsort(change, kind="stable")
+    losers, gainers = order[people.direction[order] < 0], order[people.direction[order] > 0][::-1]
+    listed = (
+        {"Every member": np.arange(len(change))}
+        if per_member
+        else {"Largest losses": losers[:_MOST_LISTED], "Largest gains": gainers[:_MOST_LISTED]}
+    )
+    for title, positions in listed.items():
+        shown = formatter(people.before, people.before.values[positions[: room.rows]].tolist())
+        signed = formatter(people.before, people.before.values[positions[: room.rows]].tolist(), signed=True)
+        members = [
+            [
+                str(people.before.axes["member"][at]),
+                *map(shown, (before := people.before.values[at], people.after.values[at])),
+                signed(change[at]),
+                figure(change[at] / abs(before) if before else np.nan, 1, percent=True, signed=True),
+                "cut" if people.is_cut[at] else "",
+            ]
+            for at in positions[: room.rows]
+        ]
+        if members:
+            headings = ["Member", "Before", "After", "Change", "%", ""]
+            tables.append(TextTable(headings, members, range(1, 5), title, len(positions) - len(members)))
+    picture = Grid(f"Change in value, by {rows.lower()} and {columns.lower()}", people.groups)
+    return Part(
+        "Winners and losers", [f"{caption(people.before)}."] if people.before.doc else [], tables, [picture]
+    )
+
+
+def _model_member(examples: Sequence[Output], titles: Sequence[str], room: Room) -> Part:
+    examples = [evolve(example, name="benefit") for example in examples]
+    alike = [
+        (room.fitted(e), t)
+        for e, t in zip(examples, titles, strict=True)
+        if list(e.axes) == list(examples[0].axes)
+    ]
+    outputs, headings = [_thinned(output, room) for output, _ in alike], [title for _, title in alike]
+    tables = (
+        [by_label(outputs, headings, named(examples[0]), room.rows)]
+        if examples[0].axes
+        else side_by_side([[o] for o in outputs], headings)
+    )
+    return Part("A model member", [" ".join(examples[0].doc.split())], tables, pictures_of(examples, titles))
+
+
+def _thinned(output: Output, room: Room) -> Output:
+    """Of a spread over scenarios, the mean; and of a long axis, every fifth label counted back from the last."""
+    for place, (axis, labels) in reversed(list(enumerate(output.axes.items()))):
+        if axis == "scenarios":
+            output = evolve(
+                output,
+                axes={a: each for a, each in output.axes.items() if a != axis},
+                values=output.values[..., 0],
+            )
+        elif len(labels) > 15 and not room.every_scenario:
+            kept = list(range(len(labels)))[::-5][::-1]
+            output = evolve(
+                output,
+                axes={**output.axes, axis: [labels[at] for at in kept]},
+                values=output.values.take(kept, place),
+            )
+    return output
+
+
+def _records(runs: Sequence[Run], outputs: Sequence[Output]) -> list[Part]:
+    inputs = [{input.name: input for input in run.record.inputs} for run in runs]
+    rows = []
+    for name in dict.fromkeys(name for each in inputs for name in each):
+        doc = next(each[name].doc for each in inputs if name in each)
+        texts = [each[name].text if name in each else "-" for each in inputs]
+        rows.append([name, texts[0] if len(set(texts)) == 1 else " | ".join(texts), " ".join(doc.split())])
+    meanings = [[output.name, " ".join(output.doc.split())] for output in outputs if output.doc]
+    record = runs[0].record
+    facts = [f"Made by nenkin {version()}."]
+    facts += [f"The membership has {record.members:,} rows."] if record.members is not None else []
+    facts += (
+        [f"There are {record.scenarios:,} scenarios, from seed {record.seed}."] if record.scenarios else []
+    )
+    hashes = sorted({pair for run in runs for pair in run.record.hashes().items()})
+    parts = [
+        Part("Assumptions", (), [TextTable(["Input", "Value", "Note"], rows, range(0))] if rows else []),
+        Part(
+            "What the figures are",
+            (),
+            [TextTable(["Output", "Meaning"], meanings, range(0))] if meanings else [],
+        ),
+        Part(
+            "Record",
+            facts,
+            [TextTable(["File", "SHA-256"], hashes, range(0))],
+            warnings=[n.message for n in dict.fromkeys(n for r in runs for n in r.notes)],
+        ),
+    ]
+    return [part for part in parts if part.tables]
