@@ -4,12 +4,13 @@ from fractions import Fraction
 from functools import cache
 
 import pytest
+from test_schemes import DEATH, MEMBERS, SCHEMES, TURNOVER
 
 import nenkin
 from support import REAL_DATA, needs_real_data
-from test_schemes import DEATH, MEMBERS, SCHEMES, TURNOVER
 
-ASSETS = 9_000_000
+ASSETS = 4_000_000
+OLDER = MEMBERS[2:]  # The standard entrants cover a whole career.
 ENTRANT = {"age": 22, "service": 0, "salary": 220_000, "balance": None}
 
 
@@ -44,15 +45,15 @@ def test_contributions_agree_with_a_plain_loop(name):
     entrants = {sex: values(SCHEMES[name], ENTRANT | {"sex": sex}) for sex in ("male", "female")}
     rates = {sex: benefits / pay for sex, (benefits, _, pay) in entrants.items()}
     liability = service_cost = contribution = 0
-    for member in MEMBERS:
+    for member in OLDER:
         benefits, coming_year, pay = values(SCHEMES[name], member)
         liability += benefits - rates[member["sex"]] * pay
         service_cost += coming_year * 1.015
         contribution += rates[member["sex"]] * member["salary"]
-    payroll = sum(member["salary"] for member in MEMBERS)
+    payroll = sum(member["salary"] for member in OLDER)
     factor = sum(1.015 ** (-month / 12) for month in range(1, 121))
 
-    result = nenkin.load(name).run(members=columns(MEMBERS), inputs={"assets": ASSETS})
+    result = nenkin.load(name).run(members=columns(OLDER), inputs={"assets": ASSETS})
 
     assert result["normal_rate"] == pytest.approx(contribution / payroll, rel=1e-10)
     assert result["service_cost"] == pytest.approx(service_cost, rel=1e-10)
@@ -68,7 +69,7 @@ def test_one_standard_entrant_has_no_liability():
 
 def test_a_zero_payroll_names_the_section():
     with pytest.raises(nenkin.NenkinError, match=r"(?s)the payroll is zero.*contributions"):
-        nenkin.load("points").run(members=columns([MEMBERS[2] | {"salary": 0}]))
+        nenkin.load("points").run(members=columns([OLDER[0] | {"salary": 0}]))
 
 
 @needs_real_data
