@@ -1,9 +1,12 @@
 """The Python interface. `nenkin/__init__.py` lists what is public."""
 
+import datetime
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
+
+from attrs import evolve
 
 from .analysis import comparing, explaining, running, solving, testing
 from .analysis.results import LabelledArray, Run
@@ -145,6 +148,31 @@ class Plan:
     def test(self, **settings: Unpack[Settings]) -> list[testing.TestOutcome]:
         """Runs the `test` blocks."""
         return testing.run_tests(self._module, *_split(settings))
+
+    def check(
+        self,
+        *,
+        as_of: datetime.date | str | None = None,
+        rules: Sequence[str] = (),
+        **settings: Unpack[Settings],
+    ) -> dict[str, Any]:
+        """Checks every rule of the plan, then the packs that it names. It gives what the JSON holds."""
+        from .analysis import regulation
+
+        request, options = _split(settings)
+        request = evolve(
+            request, as_of=datetime.date.fromisoformat(as_of) if isinstance(as_of, str) else as_of
+        )
+        compile_run(self._module, request, to_run=False)
+        return regulation.check(self._module, request, options, only=rules).to_json()
+
+    def prove(self, *, time_limit: float | None = None, **settings: Unpack[Settings]) -> dict[str, Any]:
+        """Decides the `prove` statements. It gives what the JSON holds."""
+        from .analysis import proving
+
+        return proving.to_json(
+            {self.title: proving.prove(self._module, _split(settings)[0], time_limit or proving.TIME_LIMIT)}
+        )
 
     def explain(
         self,

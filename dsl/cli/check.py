@@ -1,27 +1,72 @@
 """`nenkin check`."""
 
+from typing import Annotated, Any
+
+import typer
+
+from ..analysis import proving, regulation
+from ..analysis.membership import examined
 from ..compiler.modules import load_module, locate
 from ..compiler.program import compile_run
-from ..diagnostics import Diagnostic, NenkinError, printable
+from ..data.reading import Reading
+from ..diagnostics import Diagnostic, NenkinError
+from ..reports import findings, junit, membership
 from .console import say
-from .delivery import as_json, deliver
+from .delivery import as_json, chosen_format, deliver
 from .options import Common, PlansArgument, evaluating
+from .prove import TimeLimit
 
 
 @evaluating
-def check(plans: PlansArgument, common: Common) -> None:
-    """Check names, units, axes and cycles, without running."""
-    programs, faults = [], list[Diagnostic]()
+def check(
+    plans: PlansArgument,
+    common: Common,
+    rule: Annotated[list[str] | None, typer.Option(metavar="ID", help="Check only this rule.")] = None,
+    time_limit: TimeLimit = proving.TIME_LIMIT,
+) -> None:
+    """Check names, units, axes and cycles, then the rules that the plan names.
+
+    With --members, also show how that file was read, and every problem in it.
+    """
+    checked: list[regulation.Checked] = []
+    readings: list[Reading] = []
+    writers = {
+        "table": lambda: (
+            "".join(dict.fromkeys(map(membership.described, readings)))
+            + "\n".join(map(findings.described, checked))
+        ),
+        "json": lambda: as_json(_json(checked, readings)),
+        "junit": lambda: junit.as_junit({each.title: junit.of_rules(each) for each in checked}),
+    }
+    chosen_format(common, writers)
+    faults: list[Diagnostic] = []
+    paths = []
     for plan in plans:
         try:
-            programs.append(compile_run(load_module(locate(plan)), common.request, to_run=False))
-            say(programs[-1].notes)
+            module = load_module(locate(plan))
+            program = compile_run(module, common.request, to_run=False)
+            paths += [*program.files.values(), *filter(None, [common.members])]
+            say(program.notes)
+            if common.members:
+                readings.append(examined(module, common.request, common.options))
+                say(problem for problem in readings[-1].problems if problem.severity != "error")
+                if not readings[-1].ok:
+                    raise NenkinError(
+                        *(problem for problem in readings[-1].problems if problem.severity == "error")
+                    )
+            checked.append(regulation.check(module, common.request, common.options, time_limit, rule or ()))
         except NenkinError as error:
             faults.extend(error.diagnostics)
+    if checked or readings:
+        deliver(common, writers, paths)
     if faults:
-        raise NenkinError(*faults)
-    writers = {
-        "table": lambda: "".join(f"{printable(program.title)}: no faults found\n" for program in programs),
-        "json": lambda: as_json({"rules": []}),
-    }
-    deliver(common, writers, [path for program in programs for path in program.files.values()])
+        raise NenkinError(*{str(fault): fault for fault in faults}.values())
+    raise typer.Exit(0 if all(each.passed for each in checked) else 1)
+
+
+def _json(checked: list[regulation.Checked], readings: list[Reading]) -> dict[str, Any]:
+    merged: dict[str, list[Any]] = {"rules": []}
+    for each in checked:
+        for key, entries in each.to_json().items():
+            merged.setdefault(key, []).extend(entry for entry in entries if entry not in merged[key])
+    return merged | ({"members": [membership.to_json(reading) for reading in readings]} if readings else {})

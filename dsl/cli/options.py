@@ -4,6 +4,7 @@ import functools
 import inspect
 import re
 from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -40,6 +41,10 @@ class Common:
     format: Format | None
     out: Path | None
 
+    @property
+    def members(self) -> Path | None:
+        return Path(self.request.members) if isinstance(self.request.members, str) else None
+
 
 def _common(
     settings: Annotated[
@@ -53,6 +58,12 @@ def _common(
     show: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME,...", help="These values, in place of the plan's outputs."),
+    ] = None,
+    as_of: Annotated[
+        datetime | None,
+        typer.Option(
+            metavar="DATE", formats=["%Y-%m-%d"], help="The date of the law, in place of the plan's."
+        ),
     ] = None,
     format: Annotated[Format | None, typer.Option(help="How results are written.")] = None,
     out: Annotated[
@@ -80,7 +91,18 @@ def _common(
             inputs[name] = convert(value)
     shown = [name for text in show or () for name in split_list(text)]
     options = Options(engine, threads, cluster, remark if verbose else None, progress=progress_bar())
-    return Common(Request(members, inputs, shown, Scenarios(scenarios, seed, scenario)), options, format, out)
+    return Common(
+        Request(
+            members,
+            inputs,
+            shown,
+            Scenarios(scenarios, seed, scenario),
+            as_of=as_of.date() if as_of else None,
+        ),
+        options,
+        format,
+        out,
+    )
 
 
 def assignment(flag: str, text: str) -> tuple[str, str]:

@@ -9,6 +9,7 @@ import typer
 from ..analysis.testing import TestOutcome, run_tests
 from ..compiler.modules import load_module, locate, shown_path
 from ..diagnostics import Diagnostic, NenkinError, plan_error, printable
+from ..reports import junit
 from .delivery import as_json, deliver
 from .options import Common, Usage, evaluating
 
@@ -36,15 +37,15 @@ def test(paths: Paths, common: Common) -> None:
         except NenkinError as error:
             faults.extend(error.diagnostics)
     every = [outcome for each in outcomes.values() for outcome in each]
+    writers = {
+        "table": lambda: _listed(outcomes),
+        "json": lambda: as_json({"tests": [outcome.to_json() for outcome in every]}),
+        "junit": lambda: junit.as_junit(
+            {file: junit.of_tests(each) for file, each in outcomes.items() if each}
+        ),
+    }
     if every:
-        deliver(
-            common,
-            {
-                "table": lambda: _listed(outcomes),
-                "json": lambda: as_json({"tests": [o.to_json() for o in every]}),
-            },
-            files,
-        )
+        deliver(common, writers, files)
     if faults:
         raise NenkinError(*faults)
     if not every:

@@ -11,6 +11,7 @@ from .codes import Names
 from .dimensions import alike, power_unit, quantity, required
 from .draws import central_path
 from .expressions import is_given
+from .inspection import reads
 from .modules import where_in_library
 from .outline import Outline
 from .reductions import REDUCTIONS, ranked, reduction
@@ -29,7 +30,13 @@ SIGNATURES: dict[str, tuple[Unit, ...]] = {
     "date_of_day": (NUMBER, DATE),
     "make_date": (NUMBER, NUMBER, NUMBER, DATE),
 }
-BUILT_IN = (*SIGNATURES, *REDUCTIONS, "abs", "sqrt", "is_given", "on_central_path")
+_FORMS = {
+    "ranked": "x over scenario, 1",
+    "on_central_path": "",
+    "reads": "x, a_type",
+    "reads_only": "x, a_type",
+}
+BUILT_IN = (*SIGNATURES, *REDUCTIONS, "abs", "sqrt", "is_given", "on_central_path", "reads", "reads_only")
 
 
 def function(scope: Scope, statements: list[tree.Function]) -> Thing:
@@ -77,14 +84,16 @@ def _built_in(scope: Scope, name: tree.Name, expr: tree.Call) -> Value:
         return ranked(scope, written[0], written[1], expr.span)
     if name.name in REDUCTIONS[:-1] and len(written) == 1 and isinstance(written[0], tree.Ranging):
         return reduction(scope, name.name, written[0], expr.span)
+    if name.name in ("reads", "reads_only") and len(written) == 2 and isinstance(written[1], tree.Name):
+        return reads(scope, written[0], written[1], expr.span, only=name.name == "reads_only")
     if name.name == "on_central_path" and not written:
         return central_path(scope)
     signature = SIGNATURES.get(name.name)
     count = len(signature) - 1 if signature else max(len(written), 2) if name.name in ("min", "max") else 1
-    is_reduction = name.name in (*REDUCTIONS, "on_central_path") and name.name not in ("min", "max")
+    is_reduction = name.name in (*REDUCTIONS, *_FORMS) and name.name not in ("min", "max")
     if is_reduction or len(written) != count or any(argument.name for argument in expr.arguments):
         example = "x over age" if name.name in REDUCTIONS else ", ".join("abc"[:count])
-        example = {"ranked": "x over scenario, 1", "on_central_path": ""}.get(name.name, example)
+        example = _FORMS.get(name.name, example)
         message = f"`{name.name}` cannot take these arguments"
         raise plan_error(Names.ARGUMENTS, message, expr.span, f"write `{name.name}({example})`")
     operands = [(scope.value(each), each.span) for each in written]

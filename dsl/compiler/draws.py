@@ -4,10 +4,24 @@ import hashlib
 from collections.abc import Iterable
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from ..diagnostics import plan_error
-from ..graph.nodes import ONE, ZERO, Expr, Label, Labels, Lookup, Range, Rule, apply, number, walk
+from ..graph.nodes import (
+    ONE,
+    ZERO,
+    Expr,
+    Label,
+    Labels,
+    Lookup,
+    Range,
+    Rewriter,
+    Rule,
+    apply,
+    number,
+    rule_parts,
+    walk,
+)
 from ..graph.tables import SCENARIO, Axis, Keys, Table
 from ..graph.units import FLAG, NUMBER
 from ..syntax import tree
@@ -63,7 +77,26 @@ def scenario_labels(asked: Scenarios, rules: Iterable[Rule]) -> Range | Labels |
     return Labels(tuple(sorted(labels))) if labels else None
 
 
-def drawn(rule: Rule, seed: int | None) -> Expr:
+def bound(rules: dict[str, Rule], seed: int | None) -> dict[str, Rule]:
+    """The rules with their draws. With no seed they are on the central path, which counts as scenario 1."""
+    if seed is None:
+        reading = [rule for rule in rules.values() if any(_is_scenario(e) for e in walk(*rule_parts(rule)))]
+        rules = rules | {rule.name: _FirstScenario().rule(rule) for rule in reading}
+    return rules | {
+        name: evolve(rule, body=_drawn(rule, seed)) for name, rule in rules.items() if rule.role == "draw"
+    }
+
+
+def _is_scenario(expr: Expr) -> bool:
+    return isinstance(expr, Label) and expr.axis == SCENARIO
+
+
+class _FirstScenario(Rewriter):
+    def visit(self, expr: Expr) -> Expr:
+        return ONE if _is_scenario(expr) else super().visit(expr)
+
+
+def _drawn(rule: Rule, seed: int | None) -> Expr:
     """A draw's body. It depends on the seed, the rule's name and the labels, and on nothing else."""
     if rule.name == _CENTRAL_PATH:
         return ONE if seed is None else ZERO

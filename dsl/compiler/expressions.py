@@ -12,9 +12,10 @@ from ..graph.units import ANY, DATE, DURATION, FLAG, NUMBER, PERIODS_A_YEAR, Kin
 from ..syntax import tree
 from .codes import Names, Units
 from .dimensions import Operand, alike, fault, named, power_unit, product_unit, quantity, required
+from .inspection import Inspected, inspected
 from .modules import where_in_library
 from .scope import Scope, as_value, located
-from .things import Items, Namespace, Thing, Value, described
+from .things import Items, Namespace, Section, Thing, Value, described
 from .vocabulary import axes_with_label, find_axis, label, measure, period
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
@@ -24,6 +25,10 @@ _LIKE_WITH_LIKE = {
     "floor": ("max", "compare"),
     "cap": ("min", "compare"),
 }
+
+
+class NoSuchPart(PlanError):
+    """A section's method lacks a name. To a legal rule that is something unknown, not a fault."""
 
 
 def name(scope: Scope, expr: tree.Name, expected: Unit | None) -> Thing:
@@ -63,7 +68,8 @@ def attribute(scope: Scope, expr: tree.Attribute, _: Unit | None) -> Thing:
         hint = suggestion(expr.name.name, known) or (f"it has {listing(known, 30)}" if known else "")
         if owner.scope is scope.context.member:
             hint = suggestion(expr.name.name, known) or "declare the column in the plan's `members` block"
-        raise plan_error(Names.UNKNOWN, f"`{owner.name}` has no `{expr.name.name}`", expr.name.span, hint)
+        error = plan_error(Names.UNKNOWN, f"`{owner.name}` has no `{expr.name.name}`", expr.name.span, hint)
+        raise NoSuchPart(*error.diagnostics) if isinstance(owner, Section) else error
     return located(owner.scope.own(expr.name.name), expr.span)
 
 
@@ -102,7 +108,10 @@ def flag(scope: Scope, expr: tree.Expr) -> Expr:
 
 def unary(scope: Scope, expr: tree.Unary, _: Unit | None) -> Thing:
     if expr.operator == "not":
-        return Value(If(flag(scope, expr.operand), ZERO, ONE, span=expr.span), FLAG)
+        operand = flag(scope, expr.operand)
+        if isinstance(operand, Inspected):
+            return inspected(not operand.value, expr.span)
+        return Value(If(operand, ZERO, ONE, span=expr.span), FLAG)
     value = scope.value(expr.operand)
     quantity("negate", (value, expr.operand.span))
     return Value(apply("negate", value.expr, span=expr.span), value.unit)
@@ -110,6 +119,8 @@ def unary(scope: Scope, expr: tree.Unary, _: Unit | None) -> Thing:
 
 def conditional(scope: Scope, expr: tree.Conditional, expected: Unit | None) -> Thing:
     condition = flag(scope, expr.condition)
+    if isinstance(condition, Inspected):
+        return scope.thing(expr.then if condition.value else expr.otherwise, expected)
     first = scope.value(expr.then, expected)
     second = scope.value(expr.otherwise, expected or first.unit)
     then, otherwise = alike("choose between", (first, expr.then.span), (second, expr.otherwise.span))
@@ -154,9 +165,15 @@ def _scaled(value: Expr, by: Fraction, written: tree.Expr) -> Expr:
 def binary(scope: Scope, expr: tree.Binary, expected: Unit | None) -> Thing:
     operator, span = expr.operator, expr.span
     if operator in ("and", "or"):
-        first, second = flag(scope, expr.left), flag(scope, expr.right)
+        first = flag(scope, expr.left)
+        if isinstance(first, Inspected):
+            return Value(first if bool(first.value) == (operator == "or") else flag(scope, expr.right), FLAG)
+        second = flag(scope, expr.right)
         return Value((both if operator == "and" else either)(first, second, span), FLAG)
-    left = scope.value(expr.left, expected if operator == "otherwise" else None), expr.left.span
+    first_thing = scope.thing(expr.left, expected if operator == "otherwise" else None)
+    if isinstance(first_thing, Section) and operator == "==":
+        return inspected(first_thing is scope.thing(expr.right), span)
+    left = as_value(first_thing, expr.left.span), expr.left.span
     if operator == "among":
         return _among(scope, expr, left)
     right = scope.value(expr.right, left[0].unit), expr.right.span

@@ -36,10 +36,16 @@ class Module:
     imports: dict[str, Module] = field(factory=dict)
     tests: list[tree.Test] = field(factory=list)  # Its own: a variant's figures differ from its parent's.
 
+    packs: dict[Module, list[tree.Comply]] = field(factory=dict)  # The rules that it says it complies with.
+
     def closure(self) -> list[Module]:
         found = [self]
         for module in found:
-            found.extend(other for other in dict.fromkeys(module.imports.values()) if other not in found)
+            found.extend(
+                other
+                for other in dict.fromkeys([*module.imports.values(), *module.packs])
+                if other not in found
+            )
         return found
 
 
@@ -92,6 +98,11 @@ def where_in_library(name: str) -> str:
 
 
 @cache
+def _library_paths() -> dict[str, Path]:
+    return dict(library_modules())
+
+
+@cache
 def _library_module(path: Path) -> Module:
     return _Loader().module(path)
 
@@ -133,6 +144,8 @@ class _Loader:
             if isinstance(statement, tree.Imports):
                 for item in statement.imports:
                     self._import(module, item, path)
+            if isinstance(statement, tree.Comply):
+                module.packs.setdefault(self._named(statement.pack, path), []).append(statement)
         module.outline.add(statements, "file")
         self._open.pop()
 
@@ -146,15 +159,17 @@ class _Loader:
             raise plan_error(Names.TOO_LARGE, message, span, "merge some of the files")
         self._open.append(path.resolve())
 
+    def _named(self, target: tree.Expr, importer: Path) -> Module:
+        if isinstance(target, tree.Text):
+            return self.module(_beside(importer, target), span=target.span)
+        name, library = dotted(target), _library_paths()
+        if name not in library:
+            hint = suggestion(name, library) or f'your own file is named in quotes, as `"{name}.plan"`'
+            raise plan_error(Names.NO_FILE, f"the library has no module `{name}`", target.span, hint)
+        return _library_module(library[name])
+
     def _import(self, module: Module, item: tree.Import, importer: Path) -> None:
-        if isinstance(item.target, tree.Text):
-            imported = self.module(_beside(importer, item.target), span=item.target.span)
-        else:
-            name, library = dotted(item.target), dict(library_modules())
-            if name not in library:
-                hint = suggestion(name, library) or f'your own file is imported as `import "{name}.plan"`'
-                raise plan_error(Names.NO_FILE, f"the library has no module `{name}`", item.target.span, hint)
-            imported = _library_module(library[name])
+        imported = self._named(item.target, importer)
         alias = item.alias.name if item.alias else imported.name
         if module.imports.setdefault(alias, imported) is not imported:
             hint = "give one of them another name with `as`"

@@ -17,11 +17,12 @@ _SHARED = (*_RULES, tree.Section, tree.Require, tree.Axis, tree.Draw)
 ALLOWED: dict[str, tuple[type[tree.Statement], ...]] = {
     "function": _RULES,
     "method": (*_SHARED, tree.Setting, tree.Override, tree.Prove),
+    "rule": (*_RULES, tree.Axis, tree.ForAny, tree.Assume, tree.Suffices, tree.Claim),
     "proof": (*_SHARED, tree.Input, tree.ForAny, tree.Given, tree.Assume, tree.Claim),
     "test": (*_SHARED, tree.Given, tree.GivenMembers, tree.Expect),
     "file": (
         *_SHARED,
-        tree.Prove,
+        *(tree.Prove, tree.Comply, tree.Known, tree.Law),
         *(
             tree.Language,
             tree.Title,
@@ -52,6 +53,7 @@ class Outline:
     currencies: dict[str, str] = field(factory=dict)  # Each spelling, with the first one.
     methods: dict[tuple[str, str], tree.Method] = field(factory=dict)
     outputs: dict[str, tree.Name] = field(factory=dict)
+    with_scenarios: set[str] = field(factory=set)  # Outputs that the central path leaves out.
     members: tree.Members | None = None
     inherited: dict[str, tuple[tree.Assignment, ...]] = field(
         factory=dict
@@ -117,7 +119,13 @@ class Outline:
             case tree.Currency():
                 self.currencies.update({name.name: statement.names[0].name for name in statement.names})
             case tree.Outputs():
-                self.outputs.update({name.name: name for name in statement.names})
+                names = {name.name: name for name in statement.names}
+                self.outputs.update(names)
+                self.with_scenarios = (
+                    self.with_scenarios | {*names}
+                    if statement.with_scenarios
+                    else self.with_scenarios - {*names}
+                )
             case tree.Named() if not isinstance(statement, tree.Spelling):
                 self._define(statement, extended=statement.name.name in earlier)
             case _:

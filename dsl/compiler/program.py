@@ -1,6 +1,7 @@
 """The compiler's passes, in order: names and units, then inputs, then axes and recurrences."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import datetime
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -27,7 +28,7 @@ from ..graph.traversal import deep_recursion, reachable
 from ..graph.units import FLAG, Unit
 from ..syntax import tree
 from ..syntax.parser import parse_expression
-from . import calls, draws, equations, expressions, indexing, inputs, members, sections, tables
+from . import calls, draws, equations, expressions, indexing, inputs, inspection, members, sections, tables
 from .codes import Inputs, Units
 from .linking import link
 from .modules import Module
@@ -54,6 +55,7 @@ EXPRESSIONS: Mapping[type, Callable[..., Any]] = {
     tree.Ranging: expressions.misplaced,
     tree.Index: indexing.index,
     tree.Variant: indexing.variant,
+    tree.Inspection: inspection.inspection,
     tree.Call: calls.call,
     tree.Sections: sections.sections,
 }
@@ -80,6 +82,7 @@ class Request:
     scenarios: draws.Scenarios = field(factory=draws.Scenarios)
     also: Sequence[str] = ()  # Wanted beside the outputs.
     per_member: bool = False
+    as_of: datetime.date | None = None  # The date of the law, in place of the plan's.
     only_what_is_asked: bool = False  # Rules that `show` does not need are not checked.
 
 
@@ -124,11 +127,13 @@ class Draft:
     members: object = None
     kept: Sequence[str] = ()  # Rules that are checked though nothing reports them.
     scenarios: draws.Scenarios = field(factory=draws.Scenarios)
+    with_scenarios: Container[str] = ()  # Outputs that the central path leaves out.
 
 
 def compile_run(module: Module, request: Request, *, to_run: bool = True) -> Program:
-    """Without `to_run`, it only checks: inputs may lack values, and no members are read."""
+    """Without `to_run`, it checks every rule, used or not: inputs may lack values, and no members are read."""
     draft = elaborate(module, lambda context: draft_run(context, request))
+    draft = evolve(draft, kept=()) if to_run else draft
     return finish(draft, inputs.Binder(draft.scope.context), to_run=to_run)
 
 
@@ -185,9 +190,10 @@ def draft_run(context: Context, request: Request) -> Draft:
             for name in kept
             if name not in read and context.rules[name].role == "rule" and root.has(name)
         }
+    optional = () if asked else context.module.outline.with_scenarios
     for text in request.also:
         outputs[text] = context.attempt(target, root, parse_expression(Source(text, text)), text) or ""
-    return Draft(root, outputs, requirements, given, request.members, kept, request.scenarios)
+    return Draft(root, outputs, requirements, given, request.members, kept, request.scenarios, optional)
 
 
 def given_inputs(context: Context, request: Request) -> dict[str, object]:
@@ -257,10 +263,13 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
         scenarios = draws.scenario_labels(
             draft.scenarios, (r for r in rules.values() if r.name not in unbound)
         )
-        seed = draft.scenarios.seed if scenarios else None
-        rules |= {
-            n: evolve(rule, body=draws.drawn(rule, seed)) for n, rule in rules.items() if rule.role == "draw"
+        rules = draws.bound(rules, draft.scenarios.seed if scenarios else None)
+        outputs = {
+            name: rule
+            for name, rule in draft.outputs.items()
+            if scenarios or name not in draft.with_scenarios
         }
+        targets = [*outputs.values(), *draft.requirements]
         declared |= {SCENARIO: scenarios} if scenarios else {}
         graph = link(rules, declared, targets, draft.kept)
     needed = [
@@ -292,7 +301,7 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
     return Program(
         context.module.title,
         graph,
-        draft.outputs,
+        outputs,
         requirements,
         roster,
         source,

@@ -43,7 +43,7 @@ class Builder:
     def _only(self, _: Span, part: Any) -> Any:
         return part
 
-    start = block = names = columns = keys = parameters = settings = arguments = binders = _all
+    start = block = names = columns = keys = parameters = settings = arguments = binders = each_section = _all
     literal = labels = each = _only
 
     # Literals
@@ -158,11 +158,13 @@ class Builder:
     currency, type_alias, axis, outputs = tree.Currency, tree.TypeAlias, tree.Axis, tree.Outputs
     function, parameter, assignment = tree.Function, tree.Setting, tree.Assignment
     override, override_settings, remove = tree.Override, tree.OverrideSettings, tree.Remove
-    given_members, expect, claim = tree.GivenMembers, tree.Expect, tree.Claim
+    given_members, expect, claim, known = tree.GivenMembers, tree.Expect, tree.Claim, tree.Known
 
     def setting(self, span: Span, name: tree.Name, *parts: Any) -> tree.Setting:
         type, optional, default = parts
         return tree.Setting(span, name, type, default, optional is not None)
+
+    suffices = tree.Suffices
 
     def language(self, span: Span, version: Token) -> tree.Language:
         return tree.Language(span, str(version))
@@ -197,6 +199,9 @@ class Builder:
 
     def draw(self, span: Span, head: tuple[Any, Any], distribution: tree.Name) -> tree.Draw:
         return tree.Draw(span, *head, distribution)
+
+    def scenario_outputs(self, span: Span, names: tuple[tree.Name, ...]) -> tree.Outputs:
+        return tree.Outputs(span, names, with_scenarios=True)
 
     def output(self, span: Span, equation: tree.Equation) -> tree.Equation:
         return evolve(equation, span=span, is_output=True)
@@ -252,6 +257,19 @@ class Builder:
         return tree.Prove(
             span, title.text, body if isinstance(body, tuple) else (tree.Claim(body.span, body),)
         )
+
+    def comply(self, span: Span, pack: tree.Expr, as_of: tree.Date | None, settings: Any) -> tree.Comply:
+        return tree.Comply(span, pack, as_of, settings or ())
+
+    def law(self, span: Span, id: tree.Name, citation: tree.Text, *parts: Any) -> tree.Law:
+        each, first, last, advisory, body = parts
+        return tree.Law(span, id, citation.text, each, first, last, advisory is not None, body)
+
+    def law_by_hand(self, span: Span, id: tree.Name, citation: tree.Text) -> tree.Law:
+        return tree.Law(span, id, citation.text)
+
+    def inspection(self, span: Span, section: tree.Expr, word: Token, name: tree.Name) -> tree.Inspection:
+        return tree.Inspection(span, section, str(word), name)
 
     def for_any(self, span: Span, *targets: tree.Expr) -> tree.ForAny:
         return tree.ForAny(span, targets)

@@ -80,6 +80,15 @@ class Measured(Expr):
 
 
 @frozen(eq=False)
+class Inspection(Expr):
+    """`payout is life` or `payout has conversion_rate`."""
+
+    section: Expr
+    operator: str
+    name: Name
+
+
+@frozen(eq=False)
 class Conditional(Expr):
     condition: Expr
     then: Expr
@@ -244,6 +253,7 @@ class Draw(Named):
 @frozen(eq=False)
 class Outputs(Statement):
     names: tuple[Name, ...]
+    with_scenarios: bool = False  # Reported only when the run has scenarios.
 
 
 @frozen(eq=False)
@@ -394,4 +404,39 @@ class Assume(Statement):
 
 @frozen(eq=False)
 class Claim(Statement):
+    condition: Expr
+
+
+@frozen(eq=False)
+class Comply(Statement):
+    pack: Expr
+    as_of: Date | None
+    settings: tuple[Assignment, ...]
+
+
+@frozen(eq=False)
+class Known(Statement):
+    """The dates of the first and the last text that a rule pack was written from."""
+
+    first: Date
+    last: Date
+
+
+@frozen(eq=False)
+class Law(Statement):
+    """A rule that a plan is checked against. One with no body is left to be checked by hand."""
+
+    id: Name
+    citation: str
+    each: tuple[Name, Name] | None = None  # A kind of section, and the name that each goes by.
+    first: Date | None = None
+    last: Date | None = None
+    advisory: bool = False
+    body: tuple[Statement, ...] | None = None
+
+
+@frozen(eq=False)
+class Suffices(Statement):
+    """A condition under which a legal rule holds, and which is easier to decide than its claims."""
+
     condition: Expr

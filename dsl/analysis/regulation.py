@@ -1,0 +1,220 @@
+"""Checks a plan against the rule packs that it names. It never says that a plan is approved."""
+
+import datetime
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from attrs import evolve, frozen
+
+from ..compiler.laws import BROKEN, Case, Pack, compile_laws
+from ..compiler.modules import Module
+from ..compiler.program import Program, Request
+from ..diagnostics import Span
+from ..graph.nodes import At, Check, Expr, Graph, Ref, Rule, walk
+from ..proofs.verdicts import Counterexample
+from ..runtime.engine import Engine, Query
+from ..runtime.interpreter import Options
+from .proving import TIME_LIMIT, decide
+from .running import faults_of, totals
+
+Status = Literal["holds", "violated", "undecided", "not_applicable"]
+
+
+@frozen(eq=False)
+class Finding:
+    id: str
+    citation: str
+    statement: str
+    section: str | None
+    advisory: bool
+    status: Status
+    details: tuple[str, ...] = ()  # The values and the limit, what is missing, or why it does not apply.
+    clause: Span | None = None
+    counterexample: Counterexample | None = None
+    note: str = ""  # About the date.
+
+    @property
+    def passed(self) -> bool:
+        return self.status in ("holds", "not_applicable")
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "id": self.id,
+            "citation": self.citation,
+            "status": self.status,
+            "section": self.section,
+            "statement": self.statement,
+            "details": list(self.details),
+            "location": self.clause and str(self.clause),
+            "clause": (self.clause and self.clause.clause) or None,
+            "counterexample": self.counterexample and self.counterexample.to_json(),
+            "note": self.note or None,
+        }
+
+
+@frozen(eq=False)
+class Checked:
+    title: str
+    packs: Sequence[Pack]
+    rules: Sequence[Finding]
+    advice: Sequence[Finding]  # Of rules that only warn.
+    by_hand: Sequence[Finding]
+
+    @property
+    def passed(self) -> bool:
+        return all(finding.passed for finding in self.rules)
+
+    @property
+    def notes(self) -> list[str]:
+        return [note for pack in self.packs if (note := _beyond_the_texts(pack))]
+
+    def to_json(self) -> dict[str, Any]:
+        def listed(findings: Sequence[Finding]) -> list[dict[str, Any]]:
+            return [{"plan": self.title, **finding.to_json()} for finding in findings]
+
+        return {
+            "rules": listed(self.rules),
+            "warnings": listed([finding for finding in self.advice if not finding.passed]),
+            "by_hand": [
+                {"id": each.id, "citation": each.citation, "statement": each.statement}
+                for each in self.by_hand
+            ],
+            "packs": [
+                {"name": pack.title, "as_of": pack.as_of and pack.as_of.isoformat()} for pack in self.packs
+            ],
+            "notes": self.notes,
+        }
+
+
+def check(
+    module: Module,
+    request: Request,
+    options: Options,
+    time_limit: float = TIME_LIMIT,
+    only: Sequence[str] = (),
+) -> Checked:
+    cases = compile_laws(module, request, only)
+    texts: dict[object, list[Case]] = {}
+    for case in cases:
+        texts.setdefault((case.pack, case.law.id.name, case.section), []).append(case)
+    by_hand = [_finding(each[0], "undecided") for each in texts.values() if each[0].law.body is None]
+    found = [
+        _on_the_date(each, options, time_limit) for each in texts.values() if each[0].law.body is not None
+    ]
+    rules, advice = ([finding for finding in found if finding.advisory == wanted] for wanted in (False, True))
+    return Checked(module.title, list(dict.fromkeys(case.pack for case in cases)), rules, advice, by_hand)
+
+
+def _beyond_the_texts(pack: Pack) -> str:
+    if not (pack.known and pack.as_of):
+        return ""
+    first, last = pack.known.first.date, pack.known.last.date
+    if pack.as_of > last:
+        return (
+            f"{pack.as_of} is past the last text known, of {last}. Later changes to the law are not applied."
+        )
+    return (
+        f"{pack.as_of} is before the first text known, of {first}, which is applied."
+        if pack.as_of < first
+        else ""
+    )
+
+
+def _on_the_date(cases: list[Case], options: Options, time_limit: float) -> Finding:
+    law, day = cases[0].law, cases[0].pack.as_of or datetime.date.min
+    if len(cases) == 1 and ((law.first and day < law.first.date) or (law.last and day > law.last.date)):
+        return _finding(cases[0], "not_applicable", f"it is not in force on {day}")
+    old, *new = [_decided(case, options, time_limit) for case in cases]
+    if not new:
+        return old
+    assert law.last and (first := cases[1].law.first)
+    note = f"The text changed between {law.last.date} and {first.date}, on a date that is not known."
+    if old.passed == new[0].passed:
+        return evolve(
+            new[0] if new[0].status != "not_applicable" else old, note=f"{note} Both texts agree here."
+        )
+    failing, which = (new[0], "later") if old.passed else (old, "earlier")
+    return evolve(
+        failing, status="undecided", note=f"{note} Only under the {which} text is it {failing.status}."
+    )
+
+
+def _finding(case: Case, status: Status, *details: str) -> Finding:
+    law, section = case.law, case.section
+    statement = " ".join(law.span.doc.split())
+    return Finding(
+        law.id.name, law.citation, statement, section and section.name, law.advisory, status, details
+    )
+
+
+def _decided(case: Case, options: Options, time_limit: float) -> Finding:
+    if case.passed_over:
+        return _finding(case, "not_applicable", case.passed_over)
+    if case.unknown:
+        return _finding(case, "undecided", case.unknown)
+    if case.shortcut and (finding := _decided(case.shortcut, options, time_limit)).passed:
+        return finding
+    return _by_running(case, case.program, options) if case.program else _by_proof(case, time_limit)
+
+
+def _premises(case: Case) -> str:
+    return "it applies only where " + " and ".join(" ".join(span.text.split()[1:]) for span in case.premises)
+
+
+def _by_running(case: Case, program: Program, options: Options) -> Finding:
+    engine = Engine(program.graph, program.members, options)
+    ((_, applies),) = totals(engine, [case.applies])
+    if engine.evaluate([Query(applies)])[0].values == 0:
+        return _finding(case, "not_applicable", _premises(case))
+    faults = [(name, fault) for name in case.claims for fault in faults_of(engine, totals(engine, [name]))]
+    for name, fault in faults:
+        if fault.message == BROKEN:
+            claimed = next(
+                e
+                for e in walk(program.graph.rules[name].body)
+                if isinstance(e, Check) and e.message == BROKEN
+            )
+            needs = f"it needs {' '.join(claimed.span.text.split())}" if claimed.span else ""
+            finding = _finding(case, "violated", needs, *(note.replace("`", "") for note in fault.notes))
+            return evolve(finding, clause=_clause(case, program.graph, claimed))
+    if faults:
+        return _finding(case, "undecided", *dict.fromkeys(fault.message for _, fault in faults))
+    return _finding(case, "holds")
+
+
+def _by_proof(case: Case, time_limit: float) -> Finding:
+    def is_unknown(rule: Rule) -> bool:
+        kinds = {*rule.types, *(axis.name for axis in rule.axes)}
+        return rule.role in ("input", "draw") and not kinds.isdisjoint(case.symbolic)
+
+    assert case.claim is not None
+    claim = case.claim()
+    verdict = decide(claim, is_unknown, time_limit=time_limit)
+    if verdict.status == "refuted" and (example := verdict.counterexample):
+        finding = _finding(
+            case,
+            "violated",
+            f"it needs {example.claim}",
+            *(each.replace("`", "") for each in example.findings),
+        )
+        return evolve(
+            finding, clause=_clause(case, claim.graph, claim.conclusions[0].shown), counterexample=example
+        )
+    if verdict.status == "proved":
+        return _finding(case, "holds", "proved for every path" if case.symbolic else "proved")
+    if verdict.status == "not_applicable":
+        return _finding(case, "not_applicable", _premises(case))
+    return _finding(case, "undecided", verdict.reason)
+
+
+def _clause(case: Case, graph: Graph, claimed: Check) -> Span | None:
+    """The plan's line that sets the first value compared, or else the section."""
+    own = case.law.span.source
+    for _, _, shown in claimed.shown:
+        expr: Expr = shown
+        while isinstance(expr, Ref | At | Check):
+            rule = graph.rules.get(expr.rule) if isinstance(expr, Ref) else None
+            if rule and rule.span and not rule.span.source.library and rule.span.source is not own:
+                return rule.span
+            expr = rule.body if rule else expr.body if isinstance(expr, At) else getattr(expr, "value", None)
+    return case.section.span if case.section else None
