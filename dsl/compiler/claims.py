@@ -1,7 +1,7 @@
 """Compiles `prove` statements: those of a plan, of the files that it imports, and of its sections' methods."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 import numpy as np
 from attrs import define, evolve, field
@@ -190,12 +190,12 @@ def finish_claim(draft: ClaimDraft, binder: inputs.Binder, request: Request) -> 
     bound = Draft(draft.scope, {}, (), series | draft.given, None, kept, scenarios)
     graph = finish(bound, binder, to_run=False).graph
     with deep_recursion():
-        coverages = Coverages(
-            graph.rules, draws.scenario_labels(scenarios, graph.rules.values()) or Labels((1.0,))
-        )
-        conclusions, assumptions, requirements = (
-            tuple(_condition(graph, name, coverages, ranges) for name in names)
-            for names in (draft.conclusions, draft.assumptions, draft.requirements)
+        labels = draws.scenario_labels(scenarios, graph.rules.values()) or Labels((1.0,))
+        claimed, assumed = (Coverages(_unranged(graph, names), labels) for names in (draft.freed, types))
+        conclusions = tuple(_condition(graph, name, claimed, ranges) for name in draft.conclusions)
+        assumptions, requirements = (
+            tuple(_condition(graph, name, assumed, ranges) for name in names)
+            for names in (draft.assumptions, draft.requirements)
         )
         filters = tuple(
             each
@@ -222,12 +222,26 @@ def _from_file(input: Input) -> bool:
     return input.default is not None and not isinstance(input.default, Expr)
 
 
+def _anywhere(axes: tuple[Axis, ...]) -> Expr:
+    """Varies along the axes, and says nothing of their labels."""
+    keys = (Keys((-math.inf,), banded=True),) * len(axes)
+    return Lookup(Table("", axes, keys, np.full((1,) * len(axes), np.nan)))
+
+
+def _unranged(graph: Graph, unknowns: Container[str]) -> dict[str, Rule]:
+    """The rules, where an unknown that is not a table no longer has the labels of what it was made from."""
+    return {
+        name: evolve(rule, body=_anywhere(graph.axes(Ref(name))))
+        if (rule.original or name) in unknowns and not Unknown(rule, ()).table
+        else rule
+        for name, rule in graph.rules.items()
+    }
+
+
 def _varying(input: Input) -> Expr:
     """A series keeps its axes though its default is a constant, so that each entry can differ."""
-    keys = (Keys((-math.inf,), banded=True),) * len(input.axes)
-    anywhere = Lookup(Table(input.value.name, input.axes, keys, np.full((1,) * len(keys), np.nan)))
     unset = Check(ZERO, ZERO, f"the input `{input.value.name}` has no value", span=input.span)
-    return If(ONE, input.default if isinstance(input.default, Expr) else unset, anywhere)
+    return If(ONE, input.default if isinstance(input.default, Expr) else unset, _anywhere(input.axes))
 
 
 def _unknown_types(draft: ClaimDraft, *, any_member: bool) -> dict[str, Type | None]:
@@ -307,7 +321,7 @@ def _is_filter(graph: Graph, assumption: Condition) -> bool:
     if ranged and calls:  # A function of the labels alone, such as `whole_years(age)`.
         behind = Claim("", assumption.span, graph, {}, ()).needs(ranged)
         varying = [graph.rules[name] for name in behind if axes & set(graph.axes(Ref(name)))]
-        calls = all(rule.role in ("call", "setting") and "#" in rule.name for rule in varying)
+        calls = all(rule.role in ("call", "argument") for rule in varying)
     return calls and any(isinstance(part, Label) and part.axis in axes for part in parts)
 
 
@@ -319,6 +333,8 @@ def _stated(claim: Claim) -> list[Expr]:
 
 def _bearing(claim: Claim, requirements: tuple[Condition, ...], given: set[str]) -> tuple[Condition, ...]:
     """The requirements that share an unknown or a given value with the claim, or with one that does."""
+    if not _totals_members(claim, _stated(claim)):  # The claim is about anyone, and these are about the file.
+        requirements = tuple(each for each in requirements if not _totals_members(claim, [each.expr]))
     reads = {each: set(claim.needs([each.expr])) & {*claim.unknowns, *given} for each in requirements}
     used = {claim.graph.rules[name].original or name for name in claim.needs(_stated(claim))}
     found: list[Condition] = []
@@ -328,13 +344,14 @@ def _bearing(claim: Claim, requirements: tuple[Condition, ...], given: set[str])
     return tuple(found)
 
 
+def _totals_members(claim: Claim, exprs: list[Expr]) -> bool:
+    rules = [claim.graph.rules[name] for name in claim.needs(exprs) if not claim.unknown(name)]
+    parts = walk(*exprs, *(part for rule in rules for part in rule_parts(rule)))
+    return any(isinstance(part, Reduce) and part.axis == MEMBER for part in parts)
+
+
 def _membership(context: Context, claim: Claim, request: Request) -> Members | None:
-    rules = [claim.graph.rules[name] for name in claim.needs(_stated(claim))]
-    roots = [
-        *_stated(claim),
-        *(part for rule in rules if not claim.unknown(rule.name) for part in rule_parts(rule)),
-    ]
-    totals = any(isinstance(expr, Reduce) and expr.axis == MEMBER for expr in walk(*roots))
-    if totals or (request.members is not None and any(rule.role == "column" for rule in rules)):
+    reads_column = any(claim.graph.rules[name].role == "column" for name in claim.needs(_stated(claim)))
+    if _totals_members(claim, _stated(claim)) or (request.members is not None and reads_column):
         return members.membership(context, members.members_source(context, request.members))
     return None

@@ -149,7 +149,7 @@ class Bounds:
         self._intervals: dict[Term, Interval] = {}
         self.facts = list(dict.fromkeys(part for fact in facts for part in terms.conjuncts(fact)))
         for _ in range(2):  # What the first round settles can bare further facts.
-            for fact in self.facts:
+            for fact in self._atomic(self.facts) * 2:
                 self._learn(fact)
             self._simple.clear()
             self._intervals.clear()
@@ -174,8 +174,6 @@ class Bounds:
 
     def _learn(self, fact: Term) -> None:
         atom = fact.args[0] if fact.op == "not" else fact
-        if atom.op not in ("le", "eq"):
-            return
         self._truths[atom] = TRUE if atom is fact else FALSE
         if atom.op == "eq" and atom is not fact:
             return
@@ -189,7 +187,16 @@ class Bounds:
         if scaled := _scaled(atom.args[0] - atom.args[1]):
             key, times, offset = scaled
             found = gap.plus(point(-offset)).times(point(1 / times))
-            self._stated[key] = found.within(self._stated.get(key, Interval()))
+            self._state(key, found)
+            atoms, _ = terms.linear(key)
+            for each in atoms if len(atoms) > 1 else ():  # `i > g` and `g > 0` give `i > 0`.
+                rest = found
+                for other in atoms.keys() - {each}:
+                    rest = rest.plus(self._stated.get(other, Interval()).times(point(-atoms[other])))
+                self._state(each, rest.times(point(1 / atoms[each])))
+
+    def _state(self, term: Term, interval: Interval) -> None:
+        self._stated[term] = interval.within(self._stated.get(term, Interval()))
 
     def simplified(self, root: Term) -> Term:
         for term in terms.under(root, enter=lambda term: term not in self._simple):

@@ -21,11 +21,12 @@ from .mathematics import results
 from .obligations import Method, Obligation, obligation
 from .scopes import first_verdict, scope
 from .smt import Solver
-from .solving import Attempt
+from .solving import Attempt, is_impossible
 from .terms import FALSE, TRUE, Term
 from .verdicts import Status, Verdict
 
 _FIRST_SECONDS, _GROWTH = 0.5, 4
+_DEEPEST = 3  # How many steps of a recurrence an induction looks through.
 _MOST_CASES = 700
 _SPREAD = (0, 1, 2, 3, 5, 8, 16, 50)
 _CASES_A_SECOND = 12  # When there is no end to them, and so they can only refute.
@@ -76,12 +77,14 @@ class Decider:
         for turn in count():
             seconds, hopeful = _FIRST_SECONDS * _GROWTH**turn, False
             for place, method in enumerate(methods):
-                attempt = self._attempt(self._case, method) if turn or place < 3 else None
+                attempt = self._attempt(self._case, method) if turn or method.depth < _DEEPEST else None
                 if isinstance(attempt, Attempt) and not attempt.is_hopeless and self._work(attempt, seconds):
                     raise _Decided("proved", _how(attempt), attempt)
-                if is_open and not turn and place == min(2, len(methods) - 1):
-                    self._glance(self._case)
                 hopeful |= attempt is None or (isinstance(attempt, Attempt) and not attempt.is_hopeless)
+                if is_open and not turn and place == 3:
+                    self._glance(self._case, 4)
+            if is_open and not turn:
+                self._glance(self._case)
             if is_open:
                 hopeful |= self._by_cases(seconds)
             if not hopeful:
@@ -113,7 +116,9 @@ class Decider:
             found = self._attempt(self._case, Method())
             if isinstance(found, Term) and not self._narrow(found):
                 found = self._attempt(self._case, Method(general=True))
-                if isinstance(found, Attempt) and self._hold(found.obligation.record.open_ends):
+                if isinstance(found, Attempt) and (
+                    self._hold(found.obligation.record.open_ends) or self._count(found.obligation)
+                ):
                     continue
                 if isinstance(found, Term) and not self._narrow(found):
                     return self._first_case(self._case)
@@ -125,6 +130,15 @@ class Decider:
         held = {name for name in names if self._claim.unknowns[name].may_be_held}
         self._case = evolve(self._case, held=self._case.held | held)
         return bool(held)
+
+    def _count(self, made: Obligation) -> bool:
+        """Notices an unknown in a range that the assumptions make a whole number."""
+        for symbol in terms.symbols(*made.record.open_ends):
+            is_plain = symbol.data.kind == "unknown" and not symbol.whole and not symbol.args
+            if is_plain and is_impossible([*made.facts(), ~terms.is_whole(symbol)], 0.5):
+                self._case = evolve(self._case, grains={**self._case.grains, symbol.data.name: Fraction(1)})
+                return True
+        return False
 
     def _narrow(self, end: Term) -> bool:
         if self._hold([end]):
@@ -179,12 +193,12 @@ class Decider:
             for s in ends
             if s.whole and not s.args and s.data.kind == "unknown" and is_finite(base.bounds.of(s).low)
         ]
-        for depth, invariants in ((1, False), (2, False), (2, True), (3, True)):
+        for depth, invariants in ((1, False), (1, True), (2, False), (2, True), (_DEEPEST, True)):
             common = Method(general=True, depth=depth, invariants=invariants)
-            yield from (evolve(common, over=length) for length in lengths)
-            yield from (evolve(common, every_range=True, step=step) for step in (steps if axes else ()))
             if made.method.general and invariants:
                 yield common
+            yield from (evolve(common, every_range=True, step=step) for step in (steps if axes else ()))
+            yield from (evolve(common, over=length) for length in lengths)
 
     # Cases
 
@@ -250,18 +264,14 @@ class Decider:
             for premise, _, truth in made.premises:
                 if truth is FALSE and premise in self._claim.assumptions:
                     raise _Decided("not_applicable", f"`{premise.text}` is not so in this section", base)
-        if base.possible(TRUE, 5) == "unsat":
+        if is_impossible(made.facts(), 5):
+            if self._claim.of_method and self._claim.span.source.library:
+                raise _Decided("not_applicable", "its assumptions cannot be met in this section", base)
             raise self._contradiction()
         for conclusion in self._claim.conclusions:
             goals = [goal for goal in made.goals if goal.condition is conclusion]
-            if self._claim.no_faults:
-                covered = [goal.applies & goal.defined for goal in goals]
-            else:
-                covered = [
-                    goal.applies | ~goal.truth if goal.applies is FALSE else goal.applies for goal in goals
-                ]
-            some = ~terms.every(~each for each in covered)
-            if some is not TRUE and base.possible(some, 1) == "unsat":
+            some = ~terms.every(goal.ranged & ~goal.premise for goal in goals)
+            if some is not TRUE and is_impossible([*made.facts(), some], 0.5):
                 if self._claim.of_method:
                     raise _Decided(
                         "not_applicable", f"`{conclusion.text}` has no value in this section", base

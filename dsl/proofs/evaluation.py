@@ -18,6 +18,7 @@ from ..graph.tables import MEMBER, SCENARIO, Axis, Keys, Table
 from ..graph.units import Kind
 from . import terms
 from .algebra import FAULT, BeyondReach, Exact, Value, applied, chosen, holds_key
+from .bounds import Bounds
 from .terms import FALSE, ONE, TRUE, ZERO, Symbol, Term, canonical, const, equal, every, exact
 
 Point = Mapping[Axis, Value]
@@ -62,6 +63,24 @@ class Evaluator:
         self.claim, self.graph, self.case, self.record = claim, claim.graph, case, record
         self._known: dict[Hashable, Value | None] = {}
         self._within: list[nodes.Recurrence] = []
+        self._premises: list[Term] | None = None
+        self._bounds: dict[int, Bounds] = {}
+
+    def assume(self, premises: list[Term]) -> None:
+        """From now on, the ends of ranges are simplified by what these imply."""
+        self._premises = premises
+
+    def _plain(self, term: Term) -> Term:
+        if self._premises is None or all(
+            atom.op == "symbol" and atom.data.kind != "unknown" for atom in terms.linear(term)[0]
+        ):
+            return canonical(term)
+        limits = [
+            limit for entry, limit in self.record.limits.items() if all(label is ZERO for label in entry.args)
+        ]
+        if len(limits) not in self._bounds:
+            self._bounds[len(limits)] = Bounds([*self._premises, *limits])
+        return canonical(self._bounds[len(limits)].simplified(term))
 
     def value(self, expr: Expr, point: Point) -> Value:
         axes = self.graph.axes(expr)
@@ -222,7 +241,7 @@ class Evaluator:
 
     def _end(self, expr: Expr, point: Point) -> Value:
         value, algebra = self.value(expr, point), Exact()
-        term = canonical(value.term)
+        term = self._plain(value.term)
         atoms, offset = terms.linear(term)
         if (
             len(atoms) == 1

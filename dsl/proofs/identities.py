@@ -61,7 +61,7 @@ class Identities:
         self._generators = dict(zip(self._bases, generators, strict=False))
         self.atoms = [terms.raised(base, Fraction(1, self._degrees.get(base, 1))) for base in self._bases]
         self._tied = [b for b in self._degrees if b not in plain and b not in self._shifted.values()]
-        self._known: dict[Term, Product | None] = {}
+        self._known: dict[Term, list[Product] | None] = {}  # Parts of a sum, each with its own divisors.
 
     def _is_arithmetic(self, term: Term) -> bool:
         return term.op in _ARITHMETIC and (term.op != "root" or self._bounds.of(term.args[0]).low >= 0)
@@ -73,13 +73,29 @@ class Identities:
         for term in terms.under(root, enter=is_new):
             if term not in self._known:
                 self._known[term] = None
-                self._known[term] = self._form(term)
-        return self._get(root)
+                self._known[term] = self._parts(term)
+        return reduce(self._sum, self._get(root))
 
-    def _get(self, term: Term) -> Product:
+    def _get(self, term: Term) -> list[Product]:
         if (found := self._known[term]) is None:
             raise TooLarge
         return found
+
+    def _parts(self, term: Term) -> list[Product]:
+        """Parts with unlike divisors are added last, by when the divisors have often cancelled."""
+        if term.op not in ("add", "mul"):
+            return [self._form(term)]
+        few, many = sorted([self._get(arg) for arg in term.args], key=len)
+        if term.op == "mul":
+            by = reduce(self._sum, few)
+            return [_times(by, part) for part in many]
+        groups: dict[frozenset[Polynomial], Product] = {}
+        for part in (*few, *many):
+            divisors = frozenset(
+                factor for factor, times in part.factors.items() if times < 0 and len(factor) > 1
+            )
+            groups[divisors] = self._sum(groups[divisors], part) if divisors in groups else part
+        return list(groups.values())
 
     def _form(self, term: Term) -> Product:
         if term.op == "const":
@@ -92,10 +108,7 @@ class Identities:
         if term.op == "root":
             base = terms.canonical(term.args[0])
             return Product(QQ(1), {self._generators[base]: self._degrees[base] // term.data})
-        parts = [self._get(arg) for arg in term.args]
-        if term.op == "add":
-            return self._sum(*parts)
-        return _times(*parts) if term.op == "mul" else _raised(parts[0], term.data or -1)
+        return _raised(reduce(self._sum, self._get(term.args[0])), term.data or -1)
 
     def _sum(self, a: Product, b: Product) -> Product:
         if not a.scale or not b.scale:
@@ -188,7 +201,7 @@ def expanded(root: Term, bounds: Bounds) -> Term:
         factors = atom.args if atom.op == "mul" else (atom, terms.ONE)
         for first, second in (factors, factors[::-1]):
             if first.op == "log" and bounds.of(first.args[0]).is_positive:
-                return bounds.simplified(terms.power(first.args[0], second))
+                return bounds.simplified(terms.power(terms.canonical(first.args[0]), second))
         return terms.function("exp", atom)
 
     new: dict[Term, Term] = {}

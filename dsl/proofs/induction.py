@@ -143,6 +143,7 @@ class Inductive(Evaluator):
         found = self._opaque(expr.reduction, (term, term), [canonical(first), canonical(last)], level)
         if found.defined not in self._met:
             self._met.add(found.defined)
+            self._state(first > last, found, Value(NEUTRAL[expr.reduction]))
             arguments = expr, point, found, first, last
             self._waiting.append((partial(self._last_term, *arguments), partial(self._some_term, *arguments)))
         return found

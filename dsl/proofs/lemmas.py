@@ -111,6 +111,29 @@ def pairs(parts: list[Term]) -> Iterable[tuple[Term, Term]]:
     return [pair for pair in found if all(is_nonlinear(each) or each.op == "floor" for each in pair)]
 
 
+def same_entries(parts: list[Term]) -> Iterator[Term]:
+    """Two entries of one series are equal if their labels are."""
+    series: dict[object, list[Term]] = {}
+    for part in parts:
+        if part.op == "symbol" and any(label.op != "const" for label in part.args):
+            series.setdefault(part.data, []).append(part)
+    for entries in series.values():
+        for one, other in combinations(entries[:_MOST_PAIRED], 2):
+            yield implies(terms.every(map(equal, one.args, other.args)), equal(one, other))
+
+
+def shallow(goal: Term, depth: int, bounds: Bounds) -> tuple[dict[Term, Term], list[Term]]:
+    """Symbols for the parts of a goal that lie behind this many branches or roundings, with their limits."""
+    behind, parts = {goal: 0}, terms.under(goal)
+    for term in reversed(parts):
+        for arg in term.args:
+            steps = behind[term] + (term.op in ("if", "min", "max", "floor"))
+            behind[arg] = min(behind.get(arg, steps), steps)
+    deep = [term for term in parts if behind[term] >= depth and term.op in ("if", "min", "max")]
+    symbols = {term: terms.symbol(terms.Symbol("part", "opaque", term.whole, term)) for term in deep}
+    return symbols, [limit for term in deep for limit in limits(term, bounds)]
+
+
 def between(one: Term, other: Term) -> Iterator[Term]:
     """How two terms of one kind compare, given how their parts do."""
     (a, b), (c, d) = (one.args[0], one.args[-1]), (other.args[0], other.args[-1])
@@ -135,7 +158,7 @@ def between(one: Term, other: Term) -> Iterator[Term]:
         case "log":
             yield implies((a > 0) & (c > 0), _rises_with(a, c, one, other))
         case "floor":
-            yield implies(a <= c, one <= other) & implies(a >= c, one >= other)
+            yield implies(one <= c, one <= other) & implies(other <= a, other <= one)
         case "power":
             yield implies(equal(a, c) & (a > 1), _rises_with(b, d, one, other))
             yield implies(equal(a, c) & (a > 0) & (a < 1), _rises_with(b, d, other, one))

@@ -9,7 +9,7 @@ from itertools import islice
 from attrs import define, evolve, field, frozen
 
 from ..graph.claims import Claim, Condition
-from ..graph.nodes import Apply, Range, Ref
+from ..graph.nodes import Apply, Range, Ref, bounds
 from ..graph.tables import MEMBER, Axis
 from ..graph.units import Kind
 from . import terms
@@ -38,10 +38,15 @@ class Method:
 class Goal:
     condition: Condition
     point: Point
-    applies: Term  # Whether the point is one of the labels that the claim speaks of.
+    ranged: Term  # Whether the ends of its ranges have values.
+    premise: Term  # Whether the claim speaks of this point.
     defined: Term
-    holds: Term
-    truth: Term  # What has to be shown.
+    conclusion: Term
+
+    @property
+    def truth(self) -> Term:
+        """What has to be shown."""
+        return self.ranged & implies(self.premise, self.conclusion)
 
 
 @define(eq=False)
@@ -80,13 +85,14 @@ class _Builder:
         self._stepped: dict[Condition, set[Axis]] = {each: set() for each in made.claim.conclusions}
 
     def build(self, reading: Term) -> Obligation:
-        made, evaluators = self._made, [self._evaluator]
+        made = self._made
         for symbol in terms.symbols(reading):
             if symbol.data.kind == "unknown":
                 unknown = self._claim.unknowns[symbol.data.name]
                 self._evaluator.value(
                     Ref(unknown.rule.name), dict(zip(unknown.axes, map(Value, symbol.args), strict=True))
                 )
+        self._evaluator.assume(self._plain_premises(self._evaluator))
         made.goals = [
             goal for each in self._claim.conclusions for goal in self._goals(each, self._evaluator, {})
         ]
@@ -98,11 +104,9 @@ class _Builder:
                     g.truth for each in stepped for g in self._goals(each, self._evaluator, moved)
                 ]
         if self._method.over is not None:
-            evaluators.append(self._one_less(self._method.over))
-        for depth in range(self._method.depth):
-            for evaluator in evaluators:
-                if isinstance(evaluator, Inductive):
-                    evaluator.unfold(invariants=self._method.invariants and depth < 2)
+            self._one_less(self._method.over)
+        if isinstance(self._evaluator, Inductive):
+            self._unfold(self._evaluator)
         for premise in (*self._claim.assumptions, *self._claim.requirements):
             made.premises += [
                 (premise, at, self._premise(premise, at, self._evaluator)) for at in self._instances(premise)
@@ -167,8 +171,9 @@ class _Builder:
         self, conclusion: Condition, evaluator: Evaluator, given: Mapping[Axis, Term]
     ) -> Iterator[Goal]:
         for point, ranged in self._points(conclusion, evaluator, given):
+            ranged = TRUE if self._claim.no_faults else ranged
             if len(point) < len(conclusion.layout):  # Its range is empty, unless it is a fault.
-                yield Goal(conclusion, point, FALSE, ranged, TRUE, TRUE if self._claim.no_faults else ranged)
+                yield Goal(conclusion, point, ranged, FALSE, ranged, TRUE)
                 continue
             applies = self._inside(conclusion, point, evaluator)
             for each in self._claim.filters:
@@ -177,10 +182,6 @@ class _Builder:
                     applies = applies & flag.defined & is_true(flag.term)
             flag = Value(terms.ONE) if applies is FALSE else evaluator.value(conclusion.expr, point)
             holds = is_true(flag.term)
-            if self._claim.no_faults:
-                truth = implies(applies & flag.defined, holds)
-            else:
-                truth = ranged & implies(applies, flag.defined) & implies(applies, holds)
             if (
                 isinstance(expr := conclusion.expr, Apply)
                 and expr.operation in RELATIONS
@@ -190,7 +191,10 @@ class _Builder:
             ):
                 left, right = (evaluator.value(side, point).term for side in expr.operands)
                 self._made.sides.setdefault(conclusion, (expr.operation, left, right))
-            yield Goal(conclusion, point, applies, flag.defined, holds, truth)
+            if self._claim.no_faults:
+                yield Goal(conclusion, point, ranged, applies & flag.defined, flag.defined, holds)
+            else:
+                yield Goal(conclusion, point, ranged, applies, ranged & flag.defined, flag.defined & holds)
 
     def _premise(self, premise: Condition, point: Point, evaluator: Evaluator) -> Term:
         """One with axes says nothing at a label where it has no value, such as `l[age + 1]` at the last age."""
@@ -220,31 +224,43 @@ class _Builder:
                     found[tuple(point.values())] = point
         return list(found.values())
 
-    def _one_less(self, symbol: Term) -> Inductive:
+    def _plain_premises(self, evaluator: Evaluator) -> list[Term]:
+        premises = [
+            each
+            for each in (*self._claim.assumptions, *self._claim.requirements)
+            if each.layout.keys() <= {MEMBER}
+        ]
+        return [
+            self._premise(each, at, evaluator)
+            for each in premises
+            for at, _ in self._points(each, evaluator, {})
+        ]
+
+    def _one_less(self, symbol: Term) -> None:
         """Assumes the conclusions for one less of an unknown, if the assumptions hold there."""
         made, claim, name = self._made, self._claim, symbol.data.name
-        case = evolve(made.case, values={**made.case.values, symbol: symbol - 1})
-        record = Record(facts=made.record.facts, points=made.record.points)
-        before = Inductive(claim, case, record, name)
+        varying = [
+            each for each in (*claim.assumptions, *claim.requirements) if each.layout.keys() - {MEMBER}
+        ]
+        ends = [end for each in varying for domain in each.layout.values() for end in bounds(domain)]
+        limits = [limit for each in claim.unknowns.values() for limit in (each.least, each.most) if limit]
+        reads = claim.needs([*(each.expr for each in varying), *ends, *limits])
+        if any(claim.unknown(read) is claim.unknowns[name] for read in reads):
+            raise BeyondReach("an assumption with axes, or a type's limit, depends on the length of a range")
+        record = Record(points=made.record.points)
+        before = Inductive(
+            claim, evolve(made.case, values={**made.case.values, symbol: symbol - 1}), record, name
+        )
+        before.assume(premises := self._plain_premises(before))
         conclusions = [goal.truth for each in claim.conclusions for goal in self._goals(each, before, {})]
-        premises = []
-        for premise in (*claim.assumptions, *claim.requirements):
-            if name in claim.needs(
-                [
-                    premise.expr,
-                    *(e for d in premise.layout.values() if isinstance(d, Range) for e in (d.first, d.last)),
-                ]
-            ):
-                if premise.layout.keys() - {MEMBER}:
-                    raise BeyondReach("an assumption with axes depends on the length of a range")
-                premises += [
-                    self._premise(premise, at, before) for at, _ in self._points(premise, before, {})
-                ]
-        limited = [limit for each in claim.unknowns.values() for limit in (each.least, each.most) if limit]
-        if name in claim.needs(limited):
-            raise BeyondReach("a type's limit depends on the length of a range")
-        made.hypotheses.append(implies(every([*premises, *record.limits.values()]), every(conclusions)))
-        return before
+        self._unfold(before)
+        premise = every([*premises, *record.limits.values()])
+        made.hypotheses.append(implies(premise, every([*conclusions, *record.facts])))
+        made.record.limits |= {entry: limit for entry, limit in record.limits.items() if entry is not symbol}
+
+    def _unfold(self, evaluator: Inductive) -> None:
+        for depth in range(self._method.depth):
+            evaluator.unfold(invariants=self._method.invariants and depth < 2)
 
     def _keep_to_bands(self) -> None:
         """An axis with no range runs as far as the banded tables that are read along it."""

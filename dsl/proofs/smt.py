@@ -32,7 +32,10 @@ def _numeral(value: Fraction) -> str:
 class Solver:
     """Terms go to z3 as text, which it reads much faster than calls."""
 
-    def __init__(self, encoding: Encoding, bounds: Bounds, *, exact_roots: bool = True) -> None:
+    def __init__(
+        self, encoding: Encoding, bounds: Bounds, *, exact_roots: bool = True, wholes: bool = True
+    ) -> None:
+        self._wholes = wholes and encoding != "real"
         self._encoding, self._bounds, self._exact_roots = encoding, bounds, exact_roots
         self._solver = (
             z3.SolverFor("QF_NRA")
@@ -84,7 +87,7 @@ class Solver:
         return found
 
     def _is_int(self, term: Term) -> bool:
-        return term.whole and term.op in ("symbol", "floor") and self._encoding != "real"
+        return term.whole and term.op in ("symbol", "floor") and self._wholes
 
     def _state(self, truths: Iterable[Term]) -> None:
         for truth in truths:
@@ -101,6 +104,8 @@ class Solver:
         self._explained.update(parts)
         for term in parts:
             self._state(self._facts(term))
+        if self._encoding == "real":
+            self._state(lemmas.same_entries(parts))
         for pair in lemmas.pairs(parts):
             if pair not in self._paired and (
                 self._is_symbol(pair[0]) and pair[0].op != "inverse" or self._encoding == "linear"
@@ -116,7 +121,7 @@ class Solver:
             if all(atom.whole for atom in atoms):  # Its fraction is a whole number of parts.
                 parts = math.lcm(offset.denominator, *(times.denominator for times in atoms.values()))
                 yield a <= term + Fraction(parts - 1, parts)
-        if self._encoding == "real":
+        if not self._wholes:
             if term.op == "floor":
                 yield terms.either_way(a >= 0, term >= 0, term <= -1)
             if term.op in ("le", "eq") and all(arg.whole for arg in term.args):

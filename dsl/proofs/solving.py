@@ -3,36 +3,93 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 from . import lemmas, terms
 from .bounds import Bounds
 from .identities import Identities, TooLarge, expanded
 from .numeric import Numeric
 from .obligations import Obligation
-from .smt import Answer, Encoding, Solver, refinements
+from .smt import Encoding, Solver, refinements
 from .terms import FALSE, TRUE, Term
 from .verdicts import Counterexample
 from .witnesses import Witnesses
 
-_TERMS_A_SECOND = 4_000  # How large a polynomial may grow, for each second of effort.
+_TERMS_A_SECOND = 10_000  # How large a polynomial may grow, for each second of effort.
 _REFINEMENTS = 12
+_MOST_APART = 12
+_MOST_SPLITS = 5
+_DEPTHS = (3, 5)
 
 
 class Attempt:
+    """A few goals are each worked on under their own premise. Many share one solver."""
+
     def __init__(self, obligation: Obligation) -> None:
         self.obligation = obligation
         self.tools: set[str] = set()
         self.counterexample: Counterexample | None = None
-        self.bounds = Bounds([*obligation.facts(), *obligation.hypotheses])
-        self._open = self._simplified([goal.truth for goal in obligation.goals])
-        self._shown: list[Term] = []
-        self._is_sampled = self.is_hopeless = False
+        facts, goals = [*obligation.facts(), *obligation.hypotheses], obligation.goals
+        apart: dict[Term, list[Term]] = {TRUE: [goal.ranged for goal in goals]}
+        for goal in goals:
+            if len(goals) <= _MOST_APART:
+                apart.setdefault(goal.premise, []).append(goal.conclusion)
+            else:
+                apart[TRUE].append(goal.truth)
+        self._parts = [
+            _Part(self, [*facts, premise], each) for premise, each in apart.items() if premise is not FALSE
+        ]
+        self.bounds = self._parts[0].bounds
 
     @cached_property
-    def _witnesses(self) -> Witnesses:
+    def witnesses(self) -> Witnesses:
         return Witnesses(self.obligation)
+
+    @property
+    def is_hopeless(self) -> bool:
+        return any(part.is_hopeless for part in self._parts) and (
+            not self.is_searchable() or all(part.is_hopeless or not part.open for part in self._parts)
+        )
+
+    def is_searchable(self) -> bool:
+        return not self.obligation.hypotheses and self.witnesses.is_searchable
+
+    def work(self, seconds: float) -> bool:
+        """Whether every goal is now shown. Each means may take about this long."""
+        for part in self._parts:
+            if not part.work(seconds) and not self.is_searchable():
+                break
+        return not any(part.open for part in self._parts)
+
+    def glance(self, seconds: float) -> None:
+        """Looks for a counterexample by the quick means alone."""
+        for part in self._parts:
+            part.use(seconds, part.sample, part.linearly)
+
+
+def is_impossible(facts: list[Term], seconds: float) -> bool:
+    bounds = Bounds(facts)
+    nonlinear = any(lemmas.is_nonlinear(part) for part in terms.under(*bounds.facts))
+    encodings: tuple[Encoding, ...] = ("linear", "real") if nonlinear else ("linear",)
+    for encoding in encodings if bounds.facts else ():
+        solver = Solver(encoding, bounds)
+        solver.assume(bounds.facts)
+        if solver.check(TRUE, seconds if encoding == "linear" else seconds / 5) == "unsat":
+            return True
+    return False
+
+
+class _Part:
+    """Some goals, with the facts that they may use."""
+
+    def __init__(self, attempt: Attempt, facts: list[Term], goals: list[Term]) -> None:
+        self._attempt, self.tools = attempt, attempt.tools
+        self.bounds = Bounds(facts)
+        self.open = self._simplified(goals)
+        self._shown: list[Term] = []
+        self._is_sampled = self.is_hopeless = False
 
     @cached_property
     def _linear(self) -> Solver:
@@ -40,40 +97,56 @@ class Attempt:
         solver.assume(self.bounds.facts)
         return solver
 
-    def possible(self, truth: Term, seconds: float) -> Answer:
-        """Whether the facts, without the hypotheses of an induction, allow this."""
-        facts, answer = self.obligation.facts(), "unknown"
-        bounds = Bounds(facts)
-        truths = [*bounds.facts, bounds.simplified(truth)]
-        nonlinear = any(lemmas.is_nonlinear(part) for part in terms.under(*truths))
-        encodings: tuple[Encoding, ...] = ("linear", "real") if nonlinear else ("linear",)
-        for encoding in encodings:
-            solver = Solver(encoding, bounds)
-            solver.assume(bounds.facts)
-            found = solver.check(truths[-1], seconds if encoding == "linear" else min(seconds, 0.5))
-            if found == "unsat":
-                return found
-            answer = "sat" if found == "sat" else answer
-        return "sat" if answer == "sat" else "unknown"
-
     def work(self, seconds: float) -> bool:
-        """Whether every goal is now shown. Each means may take about this long."""
-        for means in (
+        means = (
             self._algebra,
-            self._sample,
-            self._linearly,
+            self.sample,
+            self._locally,
+            self.linearly,
             self._settle_conditions,
+            self._split,
             self._nonlinearly,
-        ):
-            if self._open and not self.counterexample:
-                means(seconds)
-        return not self._open
+        )
+        return self.use(seconds, *means)
 
-    def glance(self, seconds: float) -> None:
-        """Looks for a counterexample by the quick means alone."""
-        for means in (self._sample, self._linearly):
-            if self._open and not self.counterexample:
-                means(seconds)
+    def use(self, seconds: float, *means: Callable[[float], None]) -> bool:
+        for each in means:
+            if self.open and not self._attempt.counterexample:
+                each(seconds)
+        return not self.open
+
+    def _locally(self, seconds: float) -> None:
+        """Forgets all but the bounds of what lies deep in a goal, such as the earlier steps of a recurrence."""
+        for depth in _DEPTHS:
+            while self.open:
+                symbols, limits = lemmas.shallow(self.open[-1], depth, self.bounds)
+                if not symbols and not any(part.op == "floor" for part in terms.under(self.open[-1])):
+                    return
+                goal, *facts = terms.replaced([self.open[-1], *limits, *self.bounds.facts], symbols)
+                facts = _bearing(facts, set(terms.symbols(goal)))
+                solver = Solver("linear", Bounds(facts), wholes=False)
+                solver.assume(facts)
+                if solver.check(~goal, seconds / 2) != "unsat":
+                    break
+                self.tools.add("z3")
+                self.open.pop()
+
+    def _split(self, seconds: float, depth: int = _MOST_SPLITS) -> None:
+        """Takes each side of a condition in turn, where branches stand in the way of an identity."""
+        equations = [each for each in terms.comparisons(*self.open) if each.op == "eq"]
+        tests = dict.fromkeys(
+            term.args[0] if term.op == "if" else term.args[0] <= term.args[1]
+            for term in terms.under(*equations, enter=lambda term: term.op not in ("symbol", "floor"))
+            if term.op in ("if", "min", "max")
+        )
+        if not 0 < len(tests) <= depth:
+            return
+        test = next(iter(terms.comparisons(*tests)), TRUE)
+        for side in (test, ~test):
+            part = _Part(self._attempt, [*self.bounds.facts, side], self.open)
+            if not part.use(seconds, part._algebra, part.linearly, partial(part._split, depth=depth - 1)):
+                return
+        self.open = []
 
     def _simplified(self, goals: list[Term]) -> list[Term]:
         return list(
@@ -81,7 +154,7 @@ class Attempt:
         )
 
     def _algebra(self, seconds: float) -> None:
-        gaps = {each: each.args[0] - each.args[1] for each in terms.comparisons(*self._open)}
+        gaps = {each: each.args[0] - each.args[1] for each in terms.comparisons(*self.open)}
         nonlinear: set[Term] = set()
         for part in (parts := terms.under(*gaps.values())):
             if lemmas.is_nonlinear(part) or not nonlinear.isdisjoint(part.args):
@@ -107,23 +180,22 @@ class Attempt:
                 continue
         if settled:
             self.tools.add("sympy")
-            for term in terms.under(*self._open, enter=lambda term: term.op in ("and", "not")):
+            for term in terms.under(*self.open, enter=lambda term: term.op in ("and", "not")):
                 if term.op in ("and", "not"):
                     settled[term] = terms.rebuilt(term, [settled.get(arg, arg) for arg in term.args])
-            self._open = self._simplified([settled.get(goal, goal) for goal in self._open])
+            self.open = self._simplified([settled.get(goal, goal) for goal in self.open])
 
-    def _sample(self, seconds: float) -> None:
-        if not self._is_sampled and self._is_searchable():
+    def sample(self, seconds: float) -> None:
+        if not self._is_sampled and self._attempt.is_searchable():
             self._is_sampled = True
             if self._linear.check(TRUE, seconds) == "sat":
-                self.counterexample = self._witnesses.sampled(self._model(self._linear), seconds / 2)
-
-    def _is_searchable(self) -> bool:
-        return not self.obligation.hypotheses and self._witnesses.is_searchable
+                self._attempt.counterexample = self._attempt.witnesses.sampled(
+                    self._model(self._linear), seconds / 2
+                )
 
     def _model(self, solver: Solver) -> dict[Term, Fraction]:
         """A symbol that the facts fix has been replaced by its value, and one with simpler labels by another."""
-        plain = {symbol: self.bounds.simplified(symbol) for symbol in self._witnesses.symbols}
+        plain = {symbol: self.bounds.simplified(symbol) for symbol in self._attempt.witnesses.symbols}
         values = solver.values([*plain, *plain.values()])
         return {
             s: p.data if p.op == "const" else values.get(p, values.get(s, Fraction(0)))
@@ -131,16 +203,18 @@ class Attempt:
         }
 
     def _try(self, solver: Solver) -> None:
-        if self._is_searchable():
-            self.counterexample = self._witnesses.confirmed(self._model(solver))
+        if self._attempt.is_searchable():
+            self._attempt.counterexample = self._attempt.witnesses.confirmed(self._model(solver))
 
-    def _linearly(self, seconds: float) -> None:
+    def linearly(self, seconds: float) -> None:
         """Each goal that is shown helps with the next, which makes an unrolled recurrence an induction."""
         left, spare = [], 2 * seconds
-        for goal in self._open:
+        for goal in self.open:
             start = time.monotonic()
             answer = (
-                self._linear.check(~goal, seconds) if spare > 0 and not self.counterexample else "unknown"
+                self._linear.check(~goal, seconds)
+                if spare > 0 and not self._attempt.counterexample
+                else "unknown"
             )
             if answer == "unsat":
                 self._accept(goal)
@@ -149,7 +223,7 @@ class Attempt:
             if answer == "sat":
                 self._try(self._linear)
             spare -= time.monotonic() - start
-        self._open = left
+        self.open = left
 
     def _accept(self, goal: Term) -> None:
         self.tools.add("z3")
@@ -158,7 +232,7 @@ class Attempt:
 
     def _settle_conditions(self, seconds: float) -> None:
         """Takes out the branches, floors and caps that the facts rule out, so that the rest can cancel."""
-        equations = [each for each in terms.comparisons(*self._open) if each.op == "eq"]
+        equations = [each for each in terms.comparisons(*self.open) if each.op == "eq"]
         settled, end = {}, time.monotonic() + 2 * seconds
         for term in terms.under(*equations):
             if term.op in ("if", "min", "max") and time.monotonic() < end:
@@ -170,21 +244,26 @@ class Attempt:
                         break
         if settled:
             new: dict[Term, Term] = {}
-            for term in terms.under(*self._open):
+            for term in terms.under(*self.open):
                 new[term] = (
                     new[term.args[settled[term]]]
                     if term in settled
                     else terms.rebuilt(term, [new[a] for a in term.args])
                 )
             self.tools.add("z3")
-            self._open = self._simplified([new[goal] for goal in self._open])
+            self.open = self._simplified([new[goal] for goal in self.open])
             self._algebra(seconds)
 
     def _nonlinearly(self, seconds: float) -> None:
-        while self._open and not self.counterexample and self._decide(self._open[0], seconds):
-            self._accept(self._open.pop(0))
-        if self._open and not self.counterexample and len(self._open) > 1 and self._is_searchable():
-            self._decide(terms.every(self._open), seconds)
+        while self.open and not self._attempt.counterexample and self._decide(self.open[0], seconds):
+            self._accept(self.open.pop(0))
+        if (
+            self.open
+            and not self._attempt.counterexample
+            and len(self.open) > 1
+            and self._attempt.is_searchable()
+        ):
+            self._decide(terms.every(self.open), seconds)
 
     def _decide(self, goal: Term, seconds: float) -> bool:
         wanted = set(terms.symbols(goal))
@@ -197,16 +276,18 @@ class Attempt:
         answers = []
         for encoding, exact_roots in tries:
             end, learnt = time.monotonic() + seconds, []
-            for _ in range(_REFINEMENTS if curved and self._is_searchable() else 1):
+            for _ in range(_REFINEMENTS if curved and self._attempt.is_searchable() else 1):
                 solver = Solver(encoding, self.bounds, exact_roots=exact_roots)
-                solver.assume([*(self.bounds.facts if self._is_searchable() else ()), *facts, *learnt])
+                solver.assume(
+                    [*(self.bounds.facts if self._attempt.is_searchable() else ()), *facts, *learnt]
+                )
                 answer = solver.check(~goal, end - time.monotonic())
                 if answer != "sat":
                     break
                 self._try(solver)
-                if self.counterexample:
+                if self._attempt.counterexample:
                     return False
-                if curved and self._is_searchable():
+                if curved and self._attempt.is_searchable():
                     learnt += refinements(curved, Numeric(*curved).at(solver.values(terms.symbols(*curved))))
             if answer == "unsat":
                 return True

@@ -176,6 +176,7 @@ def power(base: Term, exponent: Term) -> Term:
     atoms, offset = linear(exponent)
     if not atoms or base is ONE:
         return raised(base, offset)
+    base = canonical(base)
     split = raised(base, offset)
     for atom, times in sorted(atoms.items(), key=lambda pair: pair[0].serial):
         flipped = base.op == "inverse"
@@ -218,6 +219,8 @@ def choose(truth: Term, then: Term, otherwise: Term) -> Term:
 
 def either_way(truth: Term, then: Term, otherwise: Term) -> Term:
     """`choose`, between truths."""
+    if then is FALSE or otherwise is FALSE:
+        return truth & then if otherwise is FALSE else ~truth & otherwise
     return then if then is otherwise else implies(truth, then) & (truth | otherwise)
 
 
@@ -318,6 +321,14 @@ _BUILDERS: dict[str, Callable[..., Term]] = {
     **{op: lambda a, b, op=op: extreme(op, a, b) for op in ("min", "max")},
     **{op: lambda a, op=op: function(op, a) for op in ("exp", "log")},
 }
+
+
+def replaced(roots: list[Term], changes: dict[Term, Term]) -> list[Term]:
+    new = dict(changes)
+    for term in under(*roots, enter=lambda term: term not in changes):
+        if term not in new:
+            new[term] = rebuilt(term, [new[arg] for arg in term.args])
+    return [new[root] for root in roots]
 
 
 def rebuilt(term: Term, args: list[Term]) -> Term:
