@@ -9,6 +9,7 @@ from typing import Any, Literal, TypedDict, Unpack
 from attrs import evolve
 
 from .analysis import comparing, explaining, running, solving, testing
+from .analysis.differences import Design
 from .analysis.results import LabelledArray, Run
 from .analysis.subject import Subject, subject
 from .compiler.draws import Scenarios
@@ -16,7 +17,7 @@ from .compiler.modules import Module, load_module, locate
 from .compiler.program import Request, check_names, compile_run
 from .diagnostics import Diagnostic
 from .reports import formats, saving
-from .reports.contents import Room
+from .reports.parts import Room
 from .runtime.interpreter import Options
 
 
@@ -36,16 +37,16 @@ class Settings(TypedDict, total=False):
 
 
 class _Reportable:
-    def __init__(self, found: Run | comparing.Compared) -> None:
-        self._found = found
+    def __init__(self, reportable: formats.Reportable) -> None:
+        self._reportable, self._found = reportable, reportable.found
 
     def __str__(self) -> str:
-        return str(formats.writers(self._found, list, to_a_file=False)["table"]())
+        return str(self._reportable.writers(to_a_file=False)["table"]())
 
     def _repr_html_(self) -> str:
         from .reports.page import fragment
 
-        return fragment(formats.report_of(self._found, Room()))
+        return fragment(self._reportable.report(Room()))
 
     @property
     def notes(self) -> tuple[Diagnostic, ...]:
@@ -59,10 +60,8 @@ class _Reportable:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes what `--out` would, by the file's ending."""
         format = saving.format_for(Path(path), None, formats.FORMATS)
-        content = formats.writers(self._found, list, to_a_file=True)[format]()
-        saving.save(
-            Path(path), content, format, [p for run in formats.runs_of(self._found) for p in run.record.paths]
-        )
+        content = self._reportable.writers(to_a_file=True)[format]()
+        saving.save(Path(path), content, format, self._reportable.paths)
 
 
 class Result(_Reportable, Mapping[str, Any]):
@@ -100,7 +99,8 @@ class Comparison(_Reportable):
     @property
     def results(self) -> list[Result]:
         """Each design's result. The first is the baseline."""
-        return [Result(run) for run in self._found.runs]
+        pairs = zip(self._found.runs, self._found.designs, strict=True)
+        return [Result(evolve(self._reportable, found=run, designs=[design])) for run, design in pairs]
 
 
 class Explanation:
@@ -143,7 +143,10 @@ class Plan:
     def run(self, **settings: Unpack[Settings]) -> Result:
         """Evaluates the outputs, or the expressions in `show`."""
         request, options = _split(settings)
-        return Result(running.run(compile_run(self._module, request), options, per_member=request.per_member))
+        run = running.run(compile_run(self._module, request), options, per_member=request.per_member)
+        return Result(
+            formats.Reportable(run, [Design(self.title, self._module, request.inputs)], request, options)
+        )
 
     def test(self, **settings: Unpack[Settings]) -> list[testing.TestOutcome]:
         """Runs the `test` blocks."""
@@ -222,7 +225,8 @@ def compare(
     """Runs designs on the same members and scenarios. The first is the baseline."""
     request, options = _split(settings)
     designs = comparing.designs([_module(plan) for plan in plans], request.inputs, vary or {})
-    return Comparison(comparing.compare(designs, request, options, brief=brief))
+    compared = comparing.compare(designs, request, options, brief=brief)
+    return Comparison(formats.Reportable(compared, () if brief else designs, compared.request, options))
 
 
 def _module(plan: PlanLike) -> Module:

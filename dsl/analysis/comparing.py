@@ -13,6 +13,7 @@ from ..diagnostics import Code, Diagnostic, plan_error
 from ..runtime.interpreter import Options
 from .causes import Cause, Totals, causes, shared_totals
 from .differences import Design, Difference, differences
+from .regulation import Checked, check
 from .results import Output, Run
 from .running import run
 from .winners import Winners, role_names, winners
@@ -38,6 +39,7 @@ class Compared:
     runs: Sequence[Run]
     examples: Sequence[Output | None]  # Each design's model member.
     contrasts: Sequence[Contrast]
+    checks: Sequence[Checked]
     request: Request
 
     @property
@@ -55,7 +57,12 @@ class Compared:
             for contrast in self.contrasts
         ]
         examples = [example and example.to_json() for example in self.examples]
-        return {"plans": [each.to_json() for each in self.runs], "changes": changes, "model_member": examples}
+        return {
+            "plans": [each.to_json() for each in self.runs],
+            "changes": changes,
+            "model_member": examples,
+            "checks": [checked.to_json() for checked in self.checks],
+        }
 
 
 def designs(
@@ -83,7 +90,7 @@ def designs(
 
 
 def compare(every: Sequence[Design], request: Request, options: Options, *, brief: bool = False) -> Compared:
-    """With `brief`, only the outputs and the rules that differ: no causes, and nothing by member."""
+    """With `brief`, only the outputs and the rules that differ: no causes, members or law."""
     if len(every) < 2:
         hint = "name two or more plans, or vary an input over two or more values"
         raise plan_error(Comparing.ONE_DESIGN, "there is nothing to compare this plan with", None, hint)
@@ -109,7 +116,13 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
         changes = differences(every[0], design)
         split = [] if brief else _split((every[0], design), (runs[0], each), changes, request, options)
         contrasts.append(Contrast(each, changes, split, winners(found[0], by_role)))
-    return Compared(every, runs, [by_role.get("example") for by_role in found], contrasts, request)
+    quiet = evolve(options, engine="auto", cluster=None)
+    checks = [
+        evolve(check(d.module, evolve(request, inputs=d.inputs), quiet), title=d.title)
+        for d in every
+        if not brief
+    ]
+    return Compared(every, runs, [by_role.get("example") for by_role in found], contrasts, checks, request)
 
 
 def _split(

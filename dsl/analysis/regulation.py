@@ -10,7 +10,7 @@ from ..compiler.laws import BROKEN, Case, Pack, compile_laws
 from ..compiler.modules import Module
 from ..compiler.program import Program, Request
 from ..diagnostics import Span
-from ..graph.nodes import At, Check, Expr, Graph, Ref, Rule, walk
+from ..graph.nodes import At, Check, Graph, Ref, Rule, walk
 from ..proofs.verdicts import Counterexample
 from ..runtime.engine import Engine, Query
 from ..runtime.interpreter import Options
@@ -127,7 +127,8 @@ def _on_the_date(cases: list[Case], options: Options, time_limit: float) -> Find
     old, *new = [_decided(case, options, time_limit) for case in cases]
     if not new:
         return old
-    assert law.last and (first := cases[1].law.first)
+    first = cases[1].law.first
+    assert law.last and first
     note = f"The text changed between {law.last.date} and {first.date}, on a date that is not known."
     if old.passed == new[0].passed:
         return evolve(
@@ -143,7 +144,7 @@ def _finding(case: Case, status: Status, *details: str) -> Finding:
     law, section = case.law, case.section
     statement = " ".join(law.span.doc.split())
     return Finding(
-        law.id.name, law.citation, statement, section and section.name, law.advisory, status, details
+        law.id.name, law.citation, statement, section.name if section else None, law.advisory, status, details
     )
 
 
@@ -152,8 +153,10 @@ def _decided(case: Case, options: Options, time_limit: float) -> Finding:
         return _finding(case, "not_applicable", case.passed_over)
     if case.unknown:
         return _finding(case, "undecided", case.unknown)
-    if case.shortcut and (finding := _decided(case.shortcut, options, time_limit)).passed:
-        return finding
+    for word, shortcut in case.shortcuts:
+        finding = _decided(shortcut, options, time_limit)
+        if finding.passed if word == "suffices" else finding.status == "violated":
+            return finding
     return _by_running(case, case.program, options) if case.program else _by_proof(case, time_limit)
 
 
@@ -211,7 +214,7 @@ def _clause(case: Case, graph: Graph, claimed: Check) -> Span | None:
     """The plan's line that sets the first value compared, or else the section."""
     own = case.law.span.source
     for _, _, shown in claimed.shown:
-        expr: Expr = shown
+        expr: object = shown
         while isinstance(expr, Ref | At | Check):
             rule = graph.rules.get(expr.rule) if isinstance(expr, Ref) else None
             if rule and rule.span and not rule.span.source.library and rule.span.source is not own:

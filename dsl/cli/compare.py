@@ -8,7 +8,7 @@ from attrs import evolve
 from ..analysis import comparing
 from ..compiler.modules import load_module, locate
 from ..diagnostics import plan_error
-from ..reports.formats import FORMATS, writers
+from ..reports.formats import FORMATS, Reportable
 from .console import say
 from .delivery import chosen_format, deliver
 from .options import Common, PerMember, PlansArgument, Usage, assignment, evaluating, split_list
@@ -39,5 +39,5 @@ def compare(
         designs, request, common.options, brief=brief or format in ("csv", "parquet")
     )
     say(compared.notes)
-    paths = [path for each in compared.runs for path in each.record.paths]
-    deliver(common, writers(compared, list, to_a_file=bool(common.out)), paths)
+    found = Reportable(compared, () if brief else designs, compared.request, common.options)
+    deliver(common, found.writers(to_a_file=bool(common.out)), found.paths)

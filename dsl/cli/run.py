@@ -3,9 +3,10 @@
 from attrs import evolve
 
 from ..analysis import running
+from ..analysis.differences import Design
 from ..compiler.modules import load_module, locate
 from ..compiler.program import compile_run
-from ..reports.formats import FORMATS, writers
+from ..reports.formats import FORMATS, Reportable
 from .console import say
 from .delivery import chosen_format, deliver
 from .options import Common, PerMember, PlanArgument, evaluating
@@ -15,7 +16,11 @@ from .options import Common, PerMember, PlanArgument, evaluating
 def run(plan: PlanArgument, common: Common, per_member: PerMember = False) -> None:
     """Evaluate a plan's outputs."""
     chosen_format(common, FORMATS)
-    program = compile_run(load_module(locate(plan)), evolve(common.request, per_member=per_member))
+    module = load_module(locate(plan))
+    program = compile_run(module, evolve(common.request, per_member=per_member))
     say(program.notes)
     result = running.run(program, common.options, per_member=per_member)
-    deliver(common, writers(result, list, to_a_file=bool(common.out)), result.record.paths)
+    found = Reportable(
+        result, [Design(module.title, module, common.request.inputs)], common.request, common.options
+    )
+    deliver(common, found.writers(to_a_file=bool(common.out)), found.paths)

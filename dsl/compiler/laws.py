@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Callable, Collection, Iterator
-from functools import reduce
+from functools import partial
 
 from attrs import define, evolve, field, frozen
 
@@ -56,7 +56,9 @@ class Case:
     premises: list[Span] = field(factory=list)
     program: Program | None = None
     claim: Callable[[], Claim] | None = None
-    shortcut: Case | None = None  # Its `suffices`, as a rule of its own.
+    shortcuts: list[tuple[str, Case]] = field(
+        factory=list
+    )  # Each `suffices` and `needs`, as a rule of its own.
     symbolic: set[str] = field(factory=set)  # Types and axes: inputs that have one stand for any value.
 
 
@@ -65,15 +67,15 @@ def compile_laws(module: Module, request: Request, only: Collection[str] = ()) -
 
     def work(context: Context) -> list[tuple[Case, Draft | None, ClaimDraft | None]]:
         _, requirements = compile_scope(context.root)
-        found = []
+        found: list[tuple[Case, Draft | None, ClaimDraft | None]] = []
         for pack, home, facts in _packs(context, request.as_of):
             base = Draft(context.root, {}, (), facts | given_inputs(context, request), request.members)
             for law in (law for law in _texts(pack, home) if law.id.name in only or not only):
                 for case in _cases(pack, law, context):
-                    case.shortcut = _shortcut(case)
-                    for each in filter(None, [case, case.shortcut]):
+                    case.shortcuts = _shortcuts(case)
+                    for each in (case, *(shortcut for _, shortcut in case.shortcuts)):
                         made = context.attempt(_draft, each, home, base, request, requirements)
-                        found.append((each, *(made or (None, None))))
+                        found.append((each, made[0], made[1]) if made else (each, None, None))
         return found
 
     laws = [s for each in (module, *module.packs) for s in each.outline.others if isinstance(s, tree.Law)]
@@ -90,22 +92,22 @@ def compile_laws(module: Module, request: Request, only: Collection[str] = ()) -
     members = request.members
     for case, draft, claim in drafts:
         if draft and claim and binder:
-            case.claim = lambda claim=claim: finish_claim(claim, binder, evolve(request, members=None))  # type: ignore[misc]
+            case.claim = partial(finish_claim, claim, binder, evolve(request, members=None))
             case.program = None if case.symbolic else _program(evolve(draft, members=members), binder)
             members = case.program.members or members if case.program else members  # Read once.
-    shortcuts = {case.shortcut for case, _, _ in drafts}
+    shortcuts = {shortcut for case, _, _ in drafts for _, shortcut in case.shortcuts}
     return [case for case, _, _ in drafts if case not in shortcuts]
 
 
-def _shortcut(case: Case) -> Case | None:
+def _shortcuts(case: Case) -> list[tuple[str, Case]]:
     body = case.law.body or ()
-    enough = [tree.Claim(each.span, each.condition) for each in body if isinstance(each, tree.Suffices)]
-    rest = [each for each in body if not isinstance(each, tree.Suffices | tree.Claim)]
-    return (
-        Case(case.pack, evolve(case.law, body=(*rest, *enough)), case.section, case.passed_over)
-        if enough
-        else None
-    )
+    rest = [each for each in body if not isinstance(each, tree.Shortcut | tree.Claim)]
+    laws = [
+        (s.word, evolve(case.law, body=(*rest, tree.Claim(s.span, s.condition))))
+        for s in body
+        if isinstance(s, tree.Shortcut)
+    ]
+    return [(word, Case(case.pack, law, case.section, case.passed_over)) for word, law in laws]
 
 
 def _program(draft: Draft, binder: inputs.Binder) -> Program | None:
@@ -138,7 +140,7 @@ def _packs(context: Context, as_of: datetime.date | None) -> Iterator[tuple[Pack
             raise plan_error(
                 Laws.NO_DATE,
                 "these rules change over time, and no date is given",
-                (statements or [dated])[-1].span,
+                statements[-1].span if statements else dated.span,
                 hint,
             )
         yield pack, home, _facts(home, [setting for each in statements for setting in each.settings])
@@ -180,7 +182,8 @@ def _texts(pack: Pack, home: Scope) -> list[tree.Law]:
                     Laws.BAD_RULE, f"two texts of `{law.id.name}` are in force at once", law.id.span, hint
                 )
         by_id[law.id.name].append(law)
-    day, found = pack.as_of or datetime.date.min, []
+    day = pack.as_of or datetime.date.min
+    found: list[tree.Law] = []
     for laws in by_id.values():
         before = [law for law in laws if _first(law) <= day]
         after = [law for law in laws if _last(law) >= day]
@@ -237,7 +240,7 @@ def _draft(
         kept = tuple(
             each
             for each in law.body
-            if not isinstance(each, tree.ForAny | tree.Suffices) and each.span not in settled
+            if not isinstance(each, tree.ForAny | tree.Shortcut) and each.span not in settled
         )
         claim = draft_claim(outer, tree.Prove(law.span, law.id.name, kept), request, requirements)
     except NoSuchPart as error:
@@ -254,16 +257,16 @@ def _draft(
 
 def _premises(case: Case, scope: Scope) -> Expr:
     """They are read in order, so that one about a section's method can guard those after it."""
-    found = []
+    found: Expr = ONE
     for premise in (each for each in case.law.body or () if isinstance(each, tree.Assume)):
         condition = flag(scope, premise.condition)
         if not isinstance(condition, Inspected):
-            found.append(condition)
+            found = both(found, condition)
             case.premises.append(premise.span)
         elif not condition.value:
             case.passed_over = f"it applies only where {' '.join(premise.condition.span.text.split())}"
             break
-    return reduce(both, found, ONE)
+    return found
 
 
 def _type_or_axis(scope: Scope, target: tree.Expr) -> str:

@@ -17,7 +17,7 @@ _SHARED = (*_RULES, tree.Section, tree.Require, tree.Axis, tree.Draw)
 ALLOWED: dict[str, tuple[type[tree.Statement], ...]] = {
     "function": _RULES,
     "method": (*_SHARED, tree.Setting, tree.Override, tree.Prove),
-    "rule": (*_RULES, tree.Axis, tree.ForAny, tree.Assume, tree.Suffices, tree.Claim),
+    "rule": (*_RULES, tree.Axis, tree.ForAny, tree.Assume, tree.Shortcut, tree.Claim),
     "proof": (*_SHARED, tree.Input, tree.ForAny, tree.Given, tree.Assume, tree.Claim),
     "test": (*_SHARED, tree.Given, tree.GivenMembers, tree.Expect),
     "file": (

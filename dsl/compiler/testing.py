@@ -3,7 +3,7 @@
 from attrs import evolve, frozen
 
 from ..diagnostics import Span, plan_error
-from ..graph.nodes import ONE, Check, Expr, Rule, apply, number
+from ..graph.nodes import ONE, Check, Expr, Rule, apply, both, number
 from ..graph.tables import Members
 from ..graph.units import FLAG, NUMBER
 from ..syntax import tree
@@ -51,7 +51,7 @@ def compile_tests(module: Module, request: Request) -> list[Test]:
             (),
             request.scenarios,
         )
-        return [context.attempt(_draft, base, test) for test in module.tests]
+        return [context.attempt(draft_test, base, test) for test in module.tests]
 
     drafts = [draft for draft in elaborate(module, work) if draft]
     binder = inputs.Binder(drafts[0][0].scope.context) if drafts else None
@@ -62,7 +62,7 @@ def compile_tests(module: Module, request: Request) -> list[Test]:
     ]
 
 
-def _draft(base: Draft, test: tree.Test) -> tuple[Draft, list[Expectation]]:
+def draft_test(base: Draft, test: tree.Test) -> tuple[Draft, list[Expectation]]:
     context = base.scope.context
     outline = Outline().add(test.body, "test")
     scope = Scope(context, outline, parent=context.root, suffix=f"#test{context.fresh()}")
@@ -162,7 +162,11 @@ def _closeness(scope: Scope, expect: tree.Expect) -> Expr:
     shown = [
         (side.span.text, value.unit, value.expr) for side, value in zip(sides, (found, wanted), strict=True)
     ]
-    close = apply("<=", apply("abs", apply("-", found.expr, wanted.expr)), margin)
+    # Compared at the values' own size, where the snapping rule absorbs their last bits.
+    close = both(
+        apply("<=", found.expr, apply("+", wanted.expr, margin)),
+        apply("<=", wanted.expr, apply("+", found.expr, margin)),
+    )
     return Check(
         close, ONE, _FAILED, tuple(shown[: 2 - isinstance(sides[1], tree.Number) or 1]), span=expect.span
     )

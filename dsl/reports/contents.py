@@ -1,47 +1,22 @@
-"""What a report says, in order. The terminal, the page and the workbook each draw it in their own way."""
+"""What a report says, in order."""
 
 from collections.abc import Sequence
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import evolve
 
 from ..analysis.comparing import Compared, Contrast
 from ..analysis.provenance import version
 from ..analysis.results import Output, Run
 from ..analysis.winners import Winners
 from .figures import caption, figure, formatter, named, single
-from .pictures import Bars, Grid, Picture, pictures_of
-from .tables import MOST_ROWS, TextTable, by_label, output_tables, pivoted, side_by_side, summarised
+from .parts import Part, Report, Room
+from .pictures import Bars, Grid, pictures_of
+from .tables import TextTable, by_label, output_tables, pivoted, side_by_side
+from .verdicts import legal_part
 
 _HEADLINES = 4
 _MOST_LISTED = 5
-
-
-@frozen(eq=False)
-class Part:
-    title: str
-    sentences: Sequence[str] = ()
-    tables: Sequence[TextTable] = ()
-    pictures: Sequence[Picture] = ()
-    warnings: Sequence[str] = ()
-
-
-@frozen(eq=False)
-class Report:
-    title: str
-    parts: list[Part]
-    records: list[Part] = field(factory=list)  # What it was made from, which the terminal leaves out.
-
-
-@frozen
-class Room:
-    """How much a medium can hold."""
-
-    rows: int = MOST_ROWS
-    every_scenario: bool = False
-
-    def fitted(self, output: Output) -> Output:
-        return output if self.every_scenario else summarised(output)
 
 
 def run_report(run: Run, room: Room) -> Report:
@@ -71,6 +46,11 @@ def comparison_report(compared: Compared, room: Room) -> Report:
         for contrast in compared.contrasts
         if contrast.winners and contrast.winners.cut
     ]
+    warnings += [
+        f"{each.title} does not pass every legal rule: see the legal check."
+        for each in compared.checks
+        if not each.passed
+    ]
     parts = [Part("Conclusion", sentences, warnings=warnings), Part("Side by side", (), tables, pictures)]
     for contrast in compared.contrasts:
         suffix = f": {contrast.run.title}" if len(runs) > 2 else ""
@@ -83,6 +63,7 @@ def comparison_report(compared: Compared, room: Room) -> Report:
     examples = [(example, title) for example, title in zip(compared.examples, titles, strict=True) if example]
     if examples:
         parts.append(_model_member([e for e, _ in examples], [t for _, t in examples], room))
+    parts += filter(None, [legal_part(compared.checks, every_rule=room.every_rule)])
     if any(run.by_member for run in runs):
         by_member = [map(room.fitted, run.by_member.values()) for run in runs]
         parts.append(Part("By member", (), side_by_side(by_member, titles, room.rows)))

@@ -24,11 +24,11 @@ def summary(checked: Checked) -> str:
 
 
 def rule_table(findings: list[Finding]) -> TextTable:
-    rows = [[_status(each), each.id, each.citation, each.section or ""] for each in findings]
+    rows = [[status_word(each), each.id, each.citation, each.section or ""] for each in findings]
     return TextTable(["", "Rule", "Article", "Section"], rows, range(0))
 
 
-def _status(finding: Finding) -> str:
+def status_word(finding: Finding) -> str:
     if finding.advisory and not finding.passed:
         return "warning"
     return finding.status.replace("_", " ") if finding.passed else finding.status.upper()
@@ -44,9 +44,14 @@ def particulars(finding: Finding) -> list[str]:
         ]
     lines += finding.details
     if example := finding.counterexample:
+        unset = [each.name.removesuffix(" is given") for each in example.entries if each.value is False]
+        unset = [name for name in unset if any(each.name == f"{name} is given" for each in example.entries)]
         entries = [
-            f"{entry.name}{'[' + ', '.join(map(str, entry.labels.values())) + ']' if entry.labels else ''} = {entry.shown}"
-            for entry in example.entries
+            entry.name
+            + f"[{', '.join(map(str, entry.labels.values()))}]" * bool(entry.labels)
+            + f" = {entry.shown}"
+            for entry in sorted(example.entries, key=lambda entry: not entry.labels)
+            if not entry.name.endswith(" is given") and entry.name not in unset
         ]
         more = f", and {len(entries) - _MOST_ENTRIES} more" if len(entries) > _MOST_ENTRIES else ""
         lines += [f"for example, with {'; '.join(entries[:_MOST_ENTRIES])}{more}"] if entries else []
@@ -70,7 +75,7 @@ def described(checked: Checked) -> str:
     for finding in (each for each in applied if not each.passed or each.note):
         blocks.append(
             _block(
-                f"{_status(finding)}: {finding.id} ({finding.citation})",
+                f"{status_word(finding)}: {finding.id} ({finding.citation})",
                 particulars(finding) if not finding.passed else [finding.note],
             )
         )

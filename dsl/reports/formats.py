@@ -2,11 +2,19 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+from attrs import frozen
 
 from ..analysis.comparing import Compared
+from ..analysis.differences import Design
 from ..analysis.results import Run
-from .contents import Part, Report, Room, comparison_report, run_report
+from ..compiler.program import Request
+from ..runtime.interpreter import Options
+from .contents import comparison_report, run_report
+from .parts import Report, Room
 from .records import as_csv, as_parquet
+from .verdicts import closing_parts
 
 FORMATS = ("table", "json", "csv", "html", "xlsx", "parquet")
 Writers = Mapping[str, Callable[[], str | bytes]]  # By format. Only the one that is wanted is called.
@@ -16,43 +24,57 @@ def as_json(content: object) -> str:
     return json.dumps(content, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def report_of(found: Run | Compared, room: Room) -> Report:
-    return run_report(found, room) if isinstance(found, Run) else comparison_report(found, room)
+@frozen(eq=False)
+class Reportable:
+    """A result, with what a page needs to add the results of proofs and rules."""
 
+    found: Run | Compared
+    designs: Sequence[Design]
+    request: Request
+    options: Options
 
-def runs_of(found: Run | Compared) -> Sequence[Run]:
-    return [found] if isinstance(found, Run) else found.runs
+    @property
+    def runs(self) -> Sequence[Run]:
+        return [self.found] if isinstance(self.found, Run) else self.found.runs
 
+    @property
+    def paths(self) -> list[Path]:
+        return [path for run in self.runs for path in run.record.paths]
 
-def writers(found: Run | Compared, verdicts: Callable[[], list[Part]], *, to_a_file: bool) -> Writers:
-    """`verdicts` gives the results of proofs and rules, which only a page or a workbook waits for."""
-    runs, with_titles = runs_of(found), isinstance(found, Compared)
-
-    def whole(room: Room) -> Report:
-        report = report_of(found, room)
-        report.parts.extend(verdicts())
+    def report(self, room: Room) -> Report:
+        report = (
+            run_report(self.found, room)
+            if isinstance(self.found, Run)
+            else comparison_report(self.found, room)
+        )
+        if room.every_rule:
+            report.parts.extend(
+                closing_parts(self.designs, self.request, self.options, with_law=isinstance(self.found, Run))
+            )
         return report
 
-    def table() -> str:
+    def writers(self, *, to_a_file: bool) -> Writers:
+        with_titles = isinstance(self.found, Compared)
+        return {
+            "table": self._table,
+            "json": lambda: as_json(self.found.to_json()),
+            "csv": lambda: as_csv(self.runs, with_titles=with_titles, for_a_spreadsheet=to_a_file),
+            "html": self._page,
+            "xlsx": self._workbook,
+            "parquet": lambda: as_parquet(self.runs, with_titles=with_titles),
+        }
+
+    def _table(self) -> str:
         from .terminal import drawn_report
 
-        return drawn_report(report_of(found, Room()))
+        return drawn_report(self.report(Room()))
 
-    def html() -> str:
+    def _page(self) -> str:
         from .page import page
 
-        return page(whole(Room()))
+        return page(self.report(Room(every_rule=True)))
 
-    def xlsx() -> bytes:
+    def _workbook(self) -> bytes:
         from .workbook import MOST_ROWS, workbook
 
-        return workbook(whole(Room(MOST_ROWS, every_scenario=True)))
-
-    return {
-        "table": table,
-        "json": lambda: as_json(found.to_json()),
-        "csv": lambda: as_csv(runs, with_titles=with_titles, for_a_spreadsheet=to_a_file),
-        "html": html,
-        "xlsx": xlsx,
-        "parquet": lambda: as_parquet(runs, with_titles=with_titles),
-    }
+        return workbook(self.report(Room(MOST_ROWS, every_scenario=True, every_rule=True)))

@@ -6,7 +6,7 @@ import re
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from .contents import Report
+from .parts import Report
 from .pictures import Picture
 
 

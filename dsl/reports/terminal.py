@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..diagnostics import display_width, printable
-from .contents import Report
+from .parts import Report
 from .tables import TextTable
 
 _PROSE_WIDTH = 100

@@ -10,8 +10,8 @@ from typing import Any
 import xlsxwriter
 
 from ..diagnostics import display_width, plan_error
-from .contents import Report
 from .figures import Figure
+from .parts import Report
 from .saving import Saving
 from .tables import TextTable
 

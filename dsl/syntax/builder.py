@@ -1,4 +1,4 @@
-"""Turns Lark's parse tree into the syntax tree. Each method is named for a rule of the grammar."""
+"""Makes the nodes of the syntax tree. Each method is named for a rule of the grammar."""
 
 import datetime
 import re
@@ -9,13 +9,12 @@ from functools import reduce
 from typing import Any
 
 from attrs import evolve
-from lark import Token, Tree
+from lark import Token
 
 from ..diagnostics import Source, Span, plan_error
 from . import tree
 from .codes import Syntax
 
-MOST_DEPTH = 2_000
 MOST_DIGITS = 40
 MOST_EXPONENT = 100
 _SCALES = {"%": Fraction(1, 100), "‰": Fraction(1, 1000)}
@@ -24,18 +23,6 @@ _SCALES = {"%": Fraction(1, 100), "‰": Fraction(1, 1000)}
 class Builder:
     def __init__(self, source: Source) -> None:
         self.source = source
-
-    def build(self, root: Tree[Token]) -> Any:
-        built: dict[int, tuple[Any, int]] = {}
-        for node in root.iter_subtrees():
-            parts = [built.pop(id(c)) if isinstance(c, Tree) else (c, 0) for c in node.children]
-            span = Span(self.source, getattr(node.meta, "start_pos", 0), getattr(node.meta, "end_pos", 0))
-            depth = 1 + max((depth for _, depth in parts), default=0)
-            if depth > MOST_DEPTH:
-                message = f"this formula is more than {MOST_DEPTH:,} operations deep"
-                raise plan_error(Syntax.TOO_DEEP, message, span, "name some of the parts, or use `sum`")
-            built[id(node)] = getattr(self, node.data)(span, *(part for part, _ in parts)), depth
-        return built[id(root)][0]
 
     def _all(self, _: Span, *parts: Any) -> tuple[Any, ...]:
         return parts
@@ -164,7 +151,8 @@ class Builder:
         type, optional, default = parts
         return tree.Setting(span, name, type, default, optional is not None)
 
-    suffices = tree.Suffices
+    def shortcut(self, span: Span, word: Token, condition: tree.Expr) -> tree.Shortcut:
+        return tree.Shortcut(span, str(word), condition)
 
     def language(self, span: Span, version: Token) -> tree.Language:
         return tree.Language(span, str(version))

@@ -1,14 +1,15 @@
 """Text to syntax tree, with Lark's faults put in a plan writer's words."""
 
 import unicodedata
+from typing import Any
 
-from lark import Token, Tree
+from lark import Token
 from lark.exceptions import UnexpectedCharacters, UnexpectedToken
 
 from ..diagnostics import Diagnostic, PlanError, Source, Span, listing, plan_error
 from . import tree
-from .builder import Builder
 from .codes import Syntax
+from .driver import Driver
 from .machine import machine
 from .tokens import plain_text, resolved, span_of
 
@@ -30,7 +31,7 @@ def parse(source: Source) -> tuple[tree.Statement, ...]:
     statements: tuple[tree.Statement, ...] = ()
     while len(faults) < _MOST_FAULTS:
         try:
-            statements = Builder(source).build(_parse(text, source, "start"))
+            statements = _parse(text, source, "start")
             break
         except PlanError as error:
             faults.extend(error.diagnostics)
@@ -44,7 +45,7 @@ def parse(source: Source) -> tuple[tree.Statement, ...]:
 
 
 def parse_expression(source: Source) -> tree.Expr:
-    expression: tree.Expr = Builder(source).build(_parse(plain_text(source.text), source, "literal"))
+    expression: tree.Expr = _parse(plain_text(source.text), source, "literal")
     return expression
 
 
@@ -64,17 +65,17 @@ def lex(text: str, source: Source) -> list[Token]:
         raise _bad_character(Span(source, error.pos_in_stream or 0, (error.pos_in_stream or 0) + 1)) from None
 
 
-def _parse(text: str, source: Source, start: str) -> Tree[Token]:
+def _parse(text: str, source: Source, start: str) -> Any:
     parser = machine().parse_interactive("", start)
+    driver = Driver(parser, source)
     last = Token("_NL", "\n", 0, 0, 0, 0, 0, 0)
     try:
         for token in resolved(lex(text, source), parser, source):
-            parser.feed_token(token)
+            driver.feed(token)
             last = token
-        parsed: Tree[Token] = parser.feed_eof(last)  # type: ignore[no-untyped-call]
+        return driver.result(last)
     except UnexpectedToken as error:
         raise _unexpected(error.token, last, error.expected, source) from None
-    return parsed
 
 
 def _without_statement(text: str, position: int) -> str:

@@ -57,12 +57,12 @@ def resolved(tokens: list[Token], parser: InteractiveParser, source: Source) -> 
     tokens = [*tokens, Token("_NL", "\n", end, 0, 0, 0, 0, end)]
     previous, accepted = tokens[-1], _Accepted(parser)
     for position, token in enumerate(tokens):
-        inside = bool(brackets) and brackets[-1] != "{"
+        inside = bool(brackets) and brackets[-1].value != "{"
         if token.type == "_NL":
             closes = not inside and "_NL" in accepted and previous.type != "_NL"
             if not closes or _goes_on(tokens, position):
                 continue
-        elif token == "}" and not inside and "_NL" in accepted and previous.type != "_NL":
+        elif token.value == "}" and not inside and "_NL" in accepted and previous.type != "_NL":
             yield token.update("_NL")
         elif token.type != "NAME" and token.isidentifier():
             token = token.update(_word_type(token, previous, tokens[position + 1], accepted))
@@ -117,10 +117,10 @@ def _refuse_thousands(number: Token, following: list[Token], source: Source) -> 
 
 
 def _track(brackets: list[Token], token: Token, source: Source) -> None:
-    if token in _CLOSERS:
+    if token.value in _CLOSERS:
         brackets.append(token)
         if len(brackets) > MOST_BRACKETS:
             message = f"brackets are nested more than {MOST_BRACKETS} deep"
             raise plan_error(Syntax.TOO_DEEP, message, span_of(token, source), "name some of the parts")
-    elif brackets and token == _CLOSERS[brackets[-1]]:
+    elif brackets and token.value == _CLOSERS[brackets[-1].value]:
         brackets.pop()

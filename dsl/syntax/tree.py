@@ -436,7 +436,8 @@ class Law(Statement):
 
 
 @frozen(eq=False)
-class Suffices(Statement):
-    """A condition under which a legal rule holds, and which is easier to decide than its claims."""
+class Shortcut(Statement):
+    """A condition that `suffices` for a legal rule, or that it `needs`, and is easier to decide than its claims."""
 
+    word: str
     condition: Expr

@@ -58,7 +58,8 @@ def account(rate, more="", kind="market_return"):
     text = f"input index[year]: {kind} = 2%\n" + CAREER
     return (
         text
-        + f"account nac: cash_balance {{ pay_credit = 10 yen per year; opening = 100 yen; revaluation = {rate}; {more} }}\n"
+        + "account nac: cash_balance { pay_credit = 10 yen per year; opening = 100 yen; "
+        + f"revaluation = {rate}; {more} }}\n"
     )
 
 
@@ -142,7 +143,8 @@ PRESENT = [
     *[
         (
             "adjustment_timing",
-            f"adjustment now: risk_sharing {{ assets = 1 yen; pv_contributions = 0; pv_benefits = 1 yen; risk_amount = 0; {setting} = @ }}",
+            "adjustment now: risk_sharing { assets = 1 yen; pv_contributions = 0; pv_benefits = 1 yen; "
+            + f"risk_amount = 0; {setting} = @ }}",
             [most],
             [more],
         )
@@ -402,7 +404,8 @@ OF_2013 = [
     (
         "minimum_mortality",
         CAREER
-        + "protected_benefits least: accrued { interest = 1%; lifelong = true; male_multiplier = 0.95; female_multiplier = @ }",
+        + "protected_benefits least: accrued { interest = 1%; lifelong = true; "
+        + "male_multiplier = 0.95; female_multiplier = @ }",
         ["0.925"],
         ["0.825"],
     ),

@@ -1,0 +1,76 @@
+"""The parts of a report that give the results of legal rules and of proofs."""
+
+from collections.abc import Sequence
+
+from attrs import evolve
+
+from ..analysis import proving, regulation
+from ..analysis.differences import Design
+from ..compiler.program import Request
+from ..runtime.interpreter import Options
+from .findings import NO_APPROVAL, particulars, status_word, summary
+from .parts import Part
+from .tables import TextTable
+
+
+def legal_part(checks: Sequence[regulation.Checked], *, every_rule: bool) -> Part | None:
+    checks = [checked for checked in checks if checked.packs]
+    if not checks:
+        return None
+    named = [f"{checked.title}: " * (len(checks) > 1) for checked in checks]
+    packs = dict.fromkeys(
+        pack.title + f" as of {pack.as_of}" * bool(pack.as_of) for c in checks for pack in c.packs
+    )
+    sentences = [
+        f"Checked against {' and '.join(packs)}.",
+        *(name + summary(c) for name, c in zip(named, checks, strict=True)),
+    ]
+    sentences += [*dict.fromkeys(note for checked in checks for note in checked.notes), NO_APPROVAL]
+    warnings = [
+        f"{name}{each.citation}, {status_word(each).lower()}. {'; '.join(line.strip().rstrip('.') for line in particulars(each))}."
+        for name, checked in zip(named, checks, strict=True)
+        for each in (*checked.rules, *checked.advice)
+        if not each.passed
+    ]
+    rows: dict[tuple[str, str, str], list[str]] = {}
+    for position, checked in enumerate(checks):
+        for each in (each for each in (*checked.rules, *checked.advice) if each.status != "not_applicable"):
+            rows.setdefault((each.citation, each.statement, each.section or ""), ["-"] * len(checks))[
+                position
+            ] = status_word(each)
+    table = TextTable(
+        ["Article", "Rule", "Section", *(c.title for c in checks)],
+        [[*k, *v] for k, v in rows.items()],
+        range(0),
+    )
+    by_hand = list(
+        dict.fromkeys((each.citation, each.statement) for checked in checks for each in checked.by_hand)
+    )
+    tables = [table, TextTable(["Article", "Rule"], by_hand, range(0), "To be checked by hand")]
+    return Part(
+        "Legal check", sentences, [each for each in tables if each.rows and every_rule], warnings=warnings
+    )
+
+
+def proof_part(designs: Sequence[Design], request: Request) -> Part | None:
+    rows = [
+        [*[design.title] * (len(designs) > 1), verdict.name, verdict.status, "; ".join(verdict.scope.fixed)]
+        for design in designs
+        for verdict in proving.prove(design.module, evolve(request, inputs=design.inputs, members=None))
+        if verdict.status != "not_applicable"
+    ]
+    table = TextTable([*["Plan"] * (len(designs) > 1), "Statement", "Verdict", "Held fixed"], rows, range(0))
+    return (
+        Part("Proofs", ["`nenkin prove` gives each statement and its full scope."], [table]) if rows else None
+    )
+
+
+def closing_parts(
+    designs: Sequence[Design], request: Request, options: Options, *, with_law: bool
+) -> list[Part]:
+    """What a page or a workbook waits for, and a terminal does not."""
+    quiet = evolve(options, engine="auto", cluster=None)
+    checks = [
+        regulation.check(d.module, evolve(request, inputs=d.inputs), quiet) for d in designs if with_law
+    ]
+    return [part for part in (legal_part(checks, every_rule=True), proof_part(designs, request)) if part]
