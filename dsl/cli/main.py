@@ -14,7 +14,7 @@ from ..diagnostics import NenkinError
 from .console import say
 
 # Each is a function in the module of its name.
-COMMANDS = ("run", "compare", "check", "test", "prove", "explain", "solve")
+COMMANDS = ("run", "compare", "check", "test", "prove", "explain", "solve", "new", "fmt", "lsp")
 _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 

@@ -1,0 +1,1 @@
+"""Writes plan files for their authors: lays them out, and starts new ones."""

@@ -1,0 +1,33 @@
+import runpy
+
+import pytest
+
+from support import ROOT
+
+DOCS = ROOT / "docs"
+
+
+@pytest.fixture(scope="module")
+def pages():
+    return runpy.run_path(str(ROOT / "tools" / "library_docs.py"))["pages"]()
+
+
+def test_the_manual_is_current(pages):
+    found = {path: path.read_text("utf-8") for path in (DOCS / "library.md", *DOCS.glob("library/*.md"))}
+    stale = sorted(path.name for path in {*found, *pages} if found.get(path) != pages.get(path))
+    assert not stale, "run `python tools/library_docs.py`, and commit the pages"
+
+
+def test_a_method_lists_what_it_inherits_but_not_what_it_fixes_or_leaves_uncommented(pages):
+    monthly = pages[DOCS / "library" / "timelines.md"].split("## timeline `monthly`")[1].split("\n## ")[0]
+    assert "| `retirement_age` | `years` | **required** |" in monthly
+    assert "| `in_service` | `flag` | `true` |" in monthly
+    assert "| `at(rule)` |" in monthly
+    assert "| `steps_a_year` | `number" not in monthly
+    assert "`months_on`" not in monthly
+
+
+def test_a_method_that_is_only_extended_shows_no_parts(pages):
+    assert (
+        "|" not in pages[DOCS / "library" / "benefits.md"].split("## benefit `payable`")[1].split("\n## ")[0]
+    )
