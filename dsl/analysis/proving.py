@@ -1,6 +1,6 @@
 """Decides a plan's `prove` statements."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
 from attrs import evolve
 
@@ -31,3 +31,9 @@ def decide(
     if symbolic:
         claim = evolve(claim.choosing(symbolic), no_faults=True)
     return evolve(limits.decide(claim, time_limit), statement=statement(claim))
+
+
+def to_json(plans: Mapping[str, Sequence[Verdict]]) -> dict[str, object]:
+    every = [{"plan": plan, **verdict.to_json()} for plan, verdicts in plans.items() for verdict in verdicts]
+    skipped = [each for each in every if each["status"] == "not_applicable"]
+    return {"proofs": [each for each in every if each not in skipped], "not_applicable": skipped}

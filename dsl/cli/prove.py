@@ -9,7 +9,9 @@ from ..compiler.claims import compile_claims
 from ..compiler.modules import load_module, shown_path
 from ..diagnostics import Diagnostic, NenkinError, plan_error
 from ..proofs.verdicts import Verdict
+from ..reports import junit
 from ..reports.proofs import as_latex, as_text
+from .console import remark
 from .delivery import as_json, chosen_format, deliver
 from .options import Common, Usage, evaluating
 from .test import Paths, plan_files
@@ -26,7 +28,8 @@ def prove(paths: Paths, common: Common, time_limit: TimeLimit = proving.TIME_LIM
     faults: list[Diagnostic] = []
     writers = {
         "table": lambda: as_text(plans),
-        "json": lambda: _json(plans),
+        "json": lambda: as_json(proving.to_json(plans)),
+        "junit": lambda: junit.as_junit({plan: junit.of_proofs(each) for plan, each in plans.items()}),
         "latex": lambda: as_latex(plans),
     }
     chosen_format(common, writers)
@@ -42,14 +45,10 @@ def prove(paths: Paths, common: Common, time_limit: TimeLimit = proving.TIME_LIM
                 plans.setdefault(shown_path(file), []).append(verdict)
             except NenkinError as error:
                 faults.extend(error.diagnostics)
+    if not plans and not faults:
+        remark('there are no proofs here: add one, as `prove "name": x >= 0`')
     if plans or not faults:
         deliver(common, writers, files)
     if faults:
         raise NenkinError(*faults)
     raise typer.Exit(0 if all(verdict.passed for verdicts in plans.values() for verdict in verdicts) else 1)
-
-
-def _json(plans: dict[str, list[Verdict]]) -> str:
-    every = [{"plan": plan, **verdict.to_json()} for plan, verdicts in plans.items() for verdict in verdicts]
-    skipped = [each for each in every if each["status"] == "not_applicable"]
-    return as_json({"proofs": [each for each in every if each not in skipped], "not_applicable": skipped})

@@ -325,18 +325,12 @@ def _is_filter(graph: Graph, assumption: Condition) -> bool:
     return calls and any(isinstance(part, Label) and part.axis in axes for part in parts)
 
 
-def _stated(claim: Claim) -> list[Expr]:
-    every = (*claim.conclusions, *claim.assumptions, *claim.filters, *claim.requirements)
-    ends = [end for each in every for domain in each.layout.values() for end in bounds(domain)]
-    return [*(each.expr for each in every), *ends]
-
-
 def _bearing(claim: Claim, requirements: tuple[Condition, ...], given: set[str]) -> tuple[Condition, ...]:
     """The requirements that share an unknown or a given value with the claim, or with one that does."""
-    if not _totals_members(claim, _stated(claim)):  # The claim is about anyone, and these are about the file.
+    if not _totals_members(claim, claim.stated()):  # The claim is about anyone, and these are about the file.
         requirements = tuple(each for each in requirements if not _totals_members(claim, [each.expr]))
     reads = {each: set(claim.needs([each.expr])) & {*claim.unknowns, *given} for each in requirements}
-    used = {claim.graph.rules[name].original or name for name in claim.needs(_stated(claim))}
+    used = {claim.graph.rules[name].original or name for name in claim.needs(claim.stated())}
     found: list[Condition] = []
     while more := [each for each in requirements if each not in found and reads[each] & used]:
         found += more
@@ -351,7 +345,7 @@ def _totals_members(claim: Claim, exprs: list[Expr]) -> bool:
 
 
 def _membership(context: Context, claim: Claim, request: Request) -> Members | None:
-    reads_column = any(claim.graph.rules[name].role == "column" for name in claim.needs(_stated(claim)))
-    if _totals_members(claim, _stated(claim)) or (request.members is not None and reads_column):
+    reads_column = any(claim.graph.rules[name].role == "column" for name in claim.needs(claim.stated()))
+    if _totals_members(claim, claim.stated()) or (request.members is not None and reads_column):
         return members.membership(context, members.members_source(context, request.members))
     return None

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from attrs import evolve, frozen
 
 from ..diagnostics import Span
-from .nodes import Check, Expr, Graph, Labels, Lookup, Range, Ref, Rule, references, rule_parts
+from .nodes import Check, Expr, Graph, Labels, Lookup, Range, Ref, Rule, bounds, references, rule_parts
 from .tables import Axis, Members, Table
 from .traversal import reachable
 
@@ -64,6 +64,12 @@ class Claim:
     def unknown(self, name: str) -> Unknown | None:
         """A copy that `with` made stands for the same value as its original."""
         return self.unknowns.get(self.graph.rules[name].original or name)
+
+    def stated(self) -> list[Expr]:
+        """Its conditions, and the ends of their ranges."""
+        every = (*self.conclusions, *self.assumptions, *self.filters, *self.requirements)
+        ends = [end for each in every for domain in each.layout.values() for end in bounds(domain)]
+        return [*(each.expr for each in every), *ends]
 
     def needs(self, exprs: Iterable[Expr], *, ranges: bool = True) -> list[str]:
         """The rules that these read, directly or not. What lies behind an unknown does not count."""

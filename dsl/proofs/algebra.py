@@ -1,6 +1,7 @@
 """The graph's operations and table keys over exact terms."""
 
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 from ..graph.operations import OPERATIONS
@@ -76,7 +77,13 @@ def _has_power(base: Term, exponent: Term) -> Term:
 
 
 def applied(operation: str, operands: list[Value]) -> Value:
-    algebra, parts = Exact(), [operand.term for operand in operands]
+    result = _applied(operation, *[operand.term for operand in operands])
+    return Value(result.term, terms.every([operand.defined for operand in operands]) & result.defined)
+
+
+@cache
+def _applied(operation: str, *parts: Term) -> Value:
+    algebra = Exact()
     if operation == "!=":  # So that it is the same comparison as `==`.
         result = algebra.flag(~terms.is_true(OPERATIONS["=="](algebra, *parts)))
     elif (
@@ -88,7 +95,7 @@ def applied(operation: str, operands: list[Value]) -> Value:
         result = parts[0]
     else:
         result = const(OPERATIONS[operation](algebra, *parts))
-    return Value(result, terms.every(operand.defined for operand in operands) & algebra.defined)
+    return Value(result, algebra.defined)
 
 
 def chosen(truth: Term, then: Value, otherwise: Value) -> Value:

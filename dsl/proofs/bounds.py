@@ -147,12 +147,14 @@ class Bounds:
         self._truths: dict[Term, Term] = {}
         self._simple: dict[Term, Term] = {}
         self._intervals: dict[Term, Interval] = {}
+        self._gaps: dict[tuple[Term, Term], Interval] = {}
         self.facts = list(dict.fromkeys(part for fact in facts for part in terms.conjuncts(fact)))
         for _ in range(2):  # What the first round settles can bare further facts.
             for fact in self._atomic(self.facts) * 2:
                 self._learn(fact)
             self._simple.clear()
             self._intervals.clear()
+            self._gaps.clear()
             plain = [self._inside(fact) for fact in self.facts]
             self.facts = list(
                 dict.fromkeys(
@@ -221,7 +223,43 @@ class Bounds:
         return term
 
     def _gap(self, a: Term, b: Term) -> Interval:
-        return self.of(a - b)
+        """Where `a - b` lies. Two sides of one shape, such as a value at two rates, are compared part by part."""
+        if a is b:
+            return point(0)
+        if (a, b) not in self._gaps:
+            found = self.of(a - b)
+            if a.op == b.op != "symbol" and a.args and a.data == b.data:
+                found = found.within(self._parallel(a, b))
+            self._gaps[a, b] = found
+        return self._gaps[a, b]
+
+    def _parallel(self, a: Term, b: Term) -> Interval:
+        if a.op == "if":
+            alike = a.args[0] is b.args[0]
+            return (
+                self._gap(a.args[1], b.args[1]).joined(self._gap(a.args[2], b.args[2]))
+                if alike
+                else Interval()
+            )
+        first, last = self._gap(a.args[0], b.args[0]), self._gap(a.args[-1], b.args[-1])
+        bases = self.of(a.args[0]).joined(self.of(b.args[0]))
+        stretched = first.times(Interval(0, low_open=True))  # Of the same sign.
+        match a.op:
+            case "add":
+                return first.plus(last)
+            case "mul":
+                return first.times(self.of(a.args[1])).plus(self.of(b.args[0]).times(last))
+            case "min" | "max":
+                return first.joined(last)
+            case "floor":
+                return first.times(Interval(0))
+            case "inverse" if bases.is_positive:
+                return stretched.negated()
+            case "pow" | "root" if bases.low >= 0:
+                return stretched
+            case "exp" | "log" if a.op == "exp" or bases.is_positive:
+                return stretched
+        return Interval()
 
     def of(self, root: Term) -> Interval:
         known = self._intervals

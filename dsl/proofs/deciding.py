@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from fractions import Fraction
 from itertools import count
@@ -73,16 +74,17 @@ class Decider:
         hint = self._hint() if is_open else ""
         self._tell(evolve(verdict, scope=scope([base.obligation]), reason=verdict.reason + hint))
         self._check_assumptions(base)
-        methods = list(self._methods(base))
+        methods, due = list(self._methods(base)), time.monotonic() + 3 * _FIRST_SECONDS
         for turn in count():
             seconds, hopeful = _FIRST_SECONDS * _GROWTH**turn, False
-            for place, method in enumerate(methods):
+            for method in methods:
                 attempt = self._attempt(self._case, method) if turn or method.depth < _DEEPEST else None
                 if isinstance(attempt, Attempt) and not attempt.is_hopeless and self._work(attempt, seconds):
                     raise _Decided("proved", _how(attempt), attempt)
                 hopeful |= attempt is None or (isinstance(attempt, Attempt) and not attempt.is_hopeless)
-                if is_open and not turn and place == 3:
-                    self._glance(self._case, 4)
+                if is_open and time.monotonic() > due:
+                    due = math.inf
+                    self._glance(self._case, 5)
             if is_open and not turn:
                 self._glance(self._case)
             if is_open:
@@ -135,7 +137,7 @@ class Decider:
         """Notices an unknown in a range that the assumptions make a whole number."""
         for symbol in terms.symbols(*made.record.open_ends):
             is_plain = symbol.data.kind == "unknown" and not symbol.whole and not symbol.args
-            if is_plain and is_impossible([*made.facts(), ~terms.is_whole(symbol)], 0.5):
+            if is_plain and is_impossible([*made.scoped(), ~terms.is_whole(symbol)], 0.5):
                 self._case = evolve(self._case, grains={**self._case.grains, symbol.data.name: Fraction(1)})
                 return True
         return False
@@ -264,14 +266,14 @@ class Decider:
             for premise, _, truth in made.premises:
                 if truth is FALSE and premise in self._claim.assumptions:
                     raise _Decided("not_applicable", f"`{premise.text}` is not so in this section", base)
-        if is_impossible(made.facts(), 5):
+        if is_impossible(made.scoped(), 3):
             if self._claim.of_method and self._claim.span.source.library:
                 raise _Decided("not_applicable", "its assumptions cannot be met in this section", base)
             raise self._contradiction()
         for conclusion in self._claim.conclusions:
             goals = [goal for goal in made.goals if goal.condition is conclusion]
             some = ~terms.every(goal.ranged & ~goal.premise for goal in goals)
-            if some is not TRUE and is_impossible([*made.facts(), some], 0.5):
+            if some is not TRUE and is_impossible([*made.scoped(), some], 0.3):
                 if self._claim.of_method:
                     raise _Decided(
                         "not_applicable", f"`{conclusion.text}` has no value in this section", base

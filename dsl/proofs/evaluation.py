@@ -24,6 +24,7 @@ from .terms import FALSE, ONE, TRUE, ZERO, Symbol, Term, canonical, const, equal
 Point = Mapping[Axis, Value]
 COMBINED = {"sum": "+", "product": "*", "min": "min", "max": "max"}
 NEUTRAL = {"sum": ZERO, "product": ONE}
+LONGEST_UNROLLED = 600
 _DAYS = -719_162, 2_932_896
 
 
@@ -52,7 +53,7 @@ class Record:
     entries: dict[Term, Value] = field(factory=dict)  # Each symbol of an unknown, with what it stands for.
     limits: dict[Term, Term] = field(factory=dict)
     points: dict[str, list[Point]] = field(factory=lambda: defaultdict(list))  # Where each rule was read.
-    bands: dict[Term, list[tuple[Fraction, Fraction | None]]] = field(factory=lambda: defaultdict(list))
+    keyed: set[Term] = field(factory=set)  # Whether a table or a rule has a label that is any number.
     unrolled: dict[Axis, tuple[Fraction, Fraction]] = field(factory=dict)
     open_ends: list[Term] = field(factory=list)  # Ends of ranges that depend on symbols.
     rounds: bool = False
@@ -64,6 +65,11 @@ class Evaluator:
         self._known: dict[Hashable, Value | None] = {}
         self._within: list[nodes.Recurrence] = []
         self._premises: list[Term] | None = None
+        self._dates = {
+            name
+            for name, each in claim.unknowns.items()
+            if each.may_be_held and each.rule.unit.kind is Kind.DATE
+        } - case.held
         self._bounds: dict[int, Bounds] = {}
 
     def assume(self, premises: list[Term]) -> None:
@@ -83,6 +89,8 @@ class Evaluator:
         return canonical(self._bounds[len(limits)].simplified(term))
 
     def value(self, expr: Expr, point: Point) -> Value:
+        if isinstance(expr, nodes.Const):
+            return Value(const(expr.value))
         axes = self.graph.axes(expr)
         key = expr.rule if isinstance(expr, nodes.Ref) else expr, *[point[axis] for axis in axes]
         if key not in self._known:
@@ -94,8 +102,10 @@ class Evaluator:
 
     def _compute(self, expr: Expr, point: Point) -> Value:
         match expr:
-            case nodes.Const():
-                return Value(const(expr.value))
+            case nodes.Apply():
+                operands = [self.value(operand, point) for operand in expr.operands]
+                self.record.rounds |= expr.operation.startswith("round") and operands[0].term.op != "const"
+                return self.operation(expr.operation, operands)
             case nodes.Label():
                 return point[expr.axis]
             case nodes.Ref():
@@ -111,10 +121,6 @@ class Evaluator:
                 if expr.present:
                     return Value(ZERO if math.isnan(cell) else ONE)
                 return FAULT if math.isnan(cell) else Value(const(exact(cell)))
-            case nodes.Apply():
-                operands = [self.value(operand, point) for operand in expr.operands]
-                self.record.rounds |= expr.operation.startswith("round") and operands[0].term.op != "const"
-                return applied(expr.operation, operands)
             case nodes.If():
                 return self._branch(expr.condition, point, expr.then, expr.otherwise)
             case nodes.Check():
@@ -129,6 +135,9 @@ class Evaluator:
                 return self._reduce(expr, point)
         raise TypeError(expr)
 
+    def operation(self, name: str, operands: list[Value]) -> Value:
+        return applied(name, operands)
+
     def _branch(self, condition: Expr, point: Point, then: Expr, otherwise: Expr | None) -> Value:
         flag = self.value(condition, point)
         if flag.defined is FALSE:
@@ -142,6 +151,7 @@ class Evaluator:
 
     def _rule(self, rule: Rule, point: Point) -> Value:
         held = self.covers(rule.domains, point)
+        self._note_keyed(held)
         if held is FALSE:
             return FAULT
         unknown = self.claim.unknown(rule.name)
@@ -156,7 +166,7 @@ class Evaluator:
         for axis, domain in rule.domains.items():
             labels, label = self.labels(axis, domain, point), point[axis].term
             if label.op != "const":
-                if recurrence in self._within:
+                if recurrence in self._within or len(labels) > LONGEST_UNROLLED:
                     raise OpenRange(label)
                 found = FAULT
                 for each in labels:
@@ -172,6 +182,9 @@ class Evaluator:
         if not set(unknown.axes) <= set(point):
             raise BeyondReach(f"a `with` takes an axis away from `{rule.title}`")
         labels, table = [point[axis] for axis in unknown.axes], unknown.table
+        for read in terms.symbols(*(label.term for label in labels)) if self._dates else ():
+            if read.data.name in self._dates:  # A date that says which years are read is like a range.
+                raise OpenRange(read)
         if table and any(keys.banded for keys in table.keys):
 
             def entry(place: tuple[int, ...]) -> Value:
@@ -228,11 +241,13 @@ class Evaluator:
                 return Value(found.term, among(keys.labels, label))
             return found
 
-        for axis, keys in zip(table.axes, table.keys, strict=True):
-            if keys.banded and point[axis].term.op == "symbol":
-                end = exact(keys.labels[-1]) if len(keys.labels) - 1 in keys.exclusive else None
-                self.record.bands[point[axis].term].append((exact(keys.labels[0]), end))
-        return only(every(point[axis].defined for axis in table.axes), along(()))
+        found = along(())
+        self._note_keyed(found.defined)
+        return only(every(point[axis].defined for axis in table.axes), found)
+
+    def _note_keyed(self, truth: Term) -> None:
+        if truth.op != "truth" and any(each.data.kind == "free label" for each in terms.symbols(truth)):
+            self.record.keyed.add(truth)
 
     # Ranges
 

@@ -7,6 +7,7 @@ has a fault, and that is a goal of its own.
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
@@ -20,6 +21,7 @@ from .bounds import Bounds, Interval, point
 from .terms import Term
 
 _MOST_ATOMS = 700
+_TERMS_A_SECOND = 3_000
 _ARITHMETIC = ("add", "mul", "inverse", "pow", "root")
 Polynomial = Any
 
@@ -34,10 +36,10 @@ class Product(NamedTuple):
 
 
 class Identities:
-    """`most` limits the terms of a polynomial."""
+    """It gives up on a polynomial that is too large for the time that it has."""
 
-    def __init__(self, roots: Iterable[Term], bounds: Bounds, most: int) -> None:
-        self._bounds, self._most = bounds, most
+    def __init__(self, roots: Iterable[Term], bounds: Bounds, seconds: float) -> None:
+        self._bounds, self._most, self._end = bounds, seconds * _TERMS_A_SECOND, time.monotonic() + seconds
         parts = terms.under(*roots, enter=self._is_arithmetic)
         self._degrees: dict[Term, int] = {}  # All the roots of one base are powers of one atom.
         for part in parts:
@@ -138,7 +140,7 @@ class Identities:
     def _factored(self, polynomial: Polynomial) -> Product:
         if not polynomial:
             return Product(QQ(0), {})
-        if len(polynomial) > self._most:
+        if len(polynomial) > self._most or time.monotonic() > self._end:
             raise TooLarge
         least = tuple(map(min, zip(*polynomial, strict=True)))
         scale = polynomial.LC

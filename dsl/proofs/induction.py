@@ -10,10 +10,11 @@ from ..graph.claims import Claim
 from ..graph.nodes import Range, Rule
 from . import terms
 from .algebra import Value, applied, chosen
-from .evaluation import COMBINED, NEUTRAL, Case, Evaluator, OpenRange, Point, Record
+from .evaluation import COMBINED, LONGEST_UNROLLED, NEUTRAL, Case, Evaluator, OpenRange, Point, Record
 from .terms import Symbol, Term, canonical, equal, every, implies
 
-LONGEST_UNROLLED = 600
+# Each operation of the calendar, and whether it can be a fault.
+_CALENDAR = {"year_of": False, "month_of": False, "day_of": False, "make_date": True, "date_of_day": True}
 _Candidate = Callable[[Value], Term]
 # What is tried as an invariant of every recurrence, and as a property of every term of a sum.
 _CANDIDATES: tuple[_Candidate, ...] = (
@@ -54,6 +55,15 @@ class Inductive(Evaluator):
             return True
         first, last = (end.term for end in self.ends(domain, point))
         return first.op == last.op == "const" and last.data - first.data <= LONGEST_UNROLLED
+
+    def operation(self, name: str, operands: list[Value]) -> Value:
+        """An induction need only know that the same date has the same year. Its arithmetic would swamp z3."""
+        if name not in _CALENDAR or all(operand.term.op == "const" for operand in operands):
+            return super().operation(name, operands)
+        labels = [canonical(operand.term) for operand in operands]
+        found = terms.symbol(Symbol(name, "opaque", whole=True), *labels)
+        exists = self._opaque(name, (None, None), labels, 0).defined if _CALENDAR[name] else terms.TRUE
+        return Value(found, every(operand.defined for operand in operands) & exists)
 
     # Recurrences
 

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from fractions import Fraction
+from functools import cached_property
 from itertools import islice
 
 from attrs import define, evolve, field, frozen
 
 from ..graph.claims import Claim, Condition
-from ..graph.nodes import Apply, Range, Ref, bounds
+from ..graph.nodes import Apply, At, Label, Lookup, Range, Reduce, Ref, bounds, rule_parts, walk
 from ..graph.tables import MEMBER, Axis
 from ..graph.units import Kind
 from . import terms
 from .algebra import BeyondReach, Value
-from .evaluation import Case, Evaluator, Point, Record
-from .induction import LONGEST_UNROLLED, Inductive
+from .evaluation import LONGEST_UNROLLED, Case, Evaluator, Point, Record
+from .induction import Inductive
 from .notation import RELATIONS
 from .terms import FALSE, TRUE, Symbol, Term, every, implies, is_true
 
@@ -59,16 +59,17 @@ class Obligation:
     premises: list[tuple[Condition, Point, Term]] = field(factory=list)
     hypotheses: list[Term] = field(factory=list)
     labels: dict[Axis, Term] = field(factory=dict)  # The symbols that stand for any label of a range.
-    extents: dict[Axis, tuple[Fraction, Fraction | None]] = field(factory=dict)  # Where bands have values.
     sides: dict[Condition, tuple[str, Term, Term]] = field(factory=dict)
 
-    def facts(self) -> list[Term]:
-        """What holds within the claim's scope."""
+    def scoped(self) -> list[Term]:
+        """The assumptions, and the limits of the unknowns' types."""
         settled = [
             terms.equal(end, value) for end, value in (*self.case.values.items(), *self.case.ends.items())
         ]
-        premises = [truth for _, _, truth in self.premises]
-        return [*self.record.limits.values(), *settled, *premises, *self.record.facts]
+        return [*self.record.limits.values(), *settled, *(truth for _, _, truth in self.premises)]
+
+    def facts(self) -> list[Term]:
+        return [*self.scoped(), *self.record.facts]
 
 
 def obligation(claim: Claim, case: Case, method: Method, reading: Term = TRUE) -> Obligation:
@@ -111,11 +112,32 @@ class _Builder:
             made.premises += [
                 (premise, at, self._premise(premise, at, self._evaluator)) for at in self._instances(premise)
             ]
-        self._keep_to_bands()
         return made
 
+    @cached_property
+    def _told_apart(self) -> set[Axis]:
+        """The axes whose labels some rule can tell apart. Along any other, one label stands for all."""
+        claim, found = self._claim, set[Axis]()
+        exprs = claim.stated()
+        for name in claim.needs(exprs):
+            rule, unknown = claim.graph.rules[name], claim.unknown(name)
+            is_cut = unknown and not unknown.table and not unknown.may_be_held
+            exprs += rule_parts(rule)[bool(is_cut) :]
+            exprs += [limit for limit in (unknown.least, unknown.most) if limit] if unknown else []
+            found.update(rule.domains)
+            if unknown and unknown.may_be_held:
+                found.update(unknown.axes)
+        for expr in walk(*exprs):
+            if isinstance(expr, Label | Reduce):
+                found.add(expr.axis)
+            elif isinstance(expr, At | Lookup):
+                found.update(dict(expr.labels) if isinstance(expr, At) else expr.table.axes)
+        return found
+
     def _label(self, axis: Axis, *, whole: bool) -> Term:
-        found = terms.symbol(Symbol(axis.name, "label", whole or axis.unit.kind is Kind.DATE, axis))
+        found = terms.symbol(
+            Symbol(axis.name, "label" if whole else "free label", whole or axis.unit.kind is Kind.DATE, axis)
+        )
         if whole:
             self._made.labels[axis] = found
         return found
@@ -148,7 +170,10 @@ class _Builder:
                 if listed and last.term.op == first.term.op == "const":
                     is_open = last.term.data - first.term.data > _MOST_INSTANCES
                 else:
-                    is_open = self._method.general and (self._method.every_range or not is_short)
+                    is_known = first.term.op == last.term.op == "const"
+                    is_open = self._method.every_range or (
+                        not is_short and (is_known or self._method.general)
+                    )
             if axis in given:
                 labels = [given[axis]]
             elif is_open or (domain is None and axis != MEMBER):
@@ -157,6 +182,9 @@ class _Builder:
                     self._stepped[condition].add(axis)
             else:
                 labels = evaluator.labels(axis, domain, point)
+                labels = (
+                    labels[:1] if axis.unit.labels and not listed and axis not in self._told_apart else labels
+                )
             for label in labels:
                 yield from along({**point, axis: Value(label)}, defined)
             if not labels and defined is not TRUE:
@@ -182,6 +210,12 @@ class _Builder:
                     applies = applies & flag.defined & is_true(flag.term)
             flag = Value(terms.ONE) if applies is FALSE else evaluator.value(conclusion.expr, point)
             holds = is_true(flag.term)
+            if not self._claim.no_faults and (keyed := evaluator.record.keyed):
+                # An axis with no range has the labels that the tables along it have.
+                (otherwise,) = terms.replaced(
+                    [flag.defined], dict.fromkeys(keyed, TRUE) | {~each: FALSE for each in keyed}
+                )
+                applies = applies & (flag.defined if otherwise is TRUE else implies(otherwise, flag.defined))
             if (
                 isinstance(expr := conclusion.expr, Apply)
                 and expr.operation in RELATIONS
@@ -211,6 +245,11 @@ class _Builder:
             for name in self._claim.needs([premise.expr])
             for point in record.points[name]
         ]
+        if not any(
+            len(each) == len(axes) for each in read
+        ):  # Its parts meet only in the rules that read them.
+            points = [point for each in record.points.values() for point in each if axes <= point.keys()]
+            read += [{axis: point[axis].term for axis in axes} for point in points]
         partial = list({frozenset(each.items()): each for each in read if each}.items())
         fullest = [key for key, _ in partial if len(key) == len(axes)]
         covered = {item for key in fullest for item in key}
@@ -261,16 +300,3 @@ class _Builder:
     def _unfold(self, evaluator: Inductive) -> None:
         for depth in range(self._method.depth):
             evaluator.unfold(invariants=self._method.invariants and depth < 2)
-
-    def _keep_to_bands(self) -> None:
-        """An axis with no range runs as far as the banded tables that are read along it."""
-        made = self._made
-        for axis in {
-            axis for each in self._claim.conclusions for axis, domain in each.layout.items() if not domain
-        }:
-            label = terms.symbol(Symbol(axis.name, "label", axis.unit.kind is Kind.DATE, axis))
-            if bands := made.record.bands.get(label):
-                ends = [end for _, end in bands if end is not None]
-                first, last = min(start for start, _ in bands), max(ends) if len(ends) == len(bands) else None
-                made.extents[axis] = first, last
-                made.record.facts.append((label >= first) & (TRUE if last is None else label <= last))

@@ -123,12 +123,5 @@ def _labels(cases: list[Obligation]) -> Iterator[str]:
                     if is_listed
                     else f"every {axis.name} in its range"
                 )
-            elif axis in made.extents:
-                first, last = made.extents[axis]
-                yield "any " + (
-                    f"{axis.name} from {spelled(float(first), axis.unit)}"
-                    if last is None
-                    else _between(axis, first, last)
-                )
             else:
-                yield f"any {axis.name}"
+                yield f"any {axis.name}" + " that its tables have" * bool(made.record.keyed)

@@ -17,7 +17,6 @@ from .terms import FALSE, TRUE, Term
 from .verdicts import Counterexample
 from .witnesses import Witnesses
 
-_TERMS_A_SECOND = 10_000  # How large a polynomial may grow, for each second of effort.
 _REFINEMENTS = 12
 _MOST_APART = 12
 _MOST_SPLITS = 5
@@ -93,7 +92,7 @@ class _Part:
 
     @cached_property
     def _linear(self) -> Solver:
-        solver = Solver("linear", self.bounds)
+        solver = Solver("linear", self.bounds, wholes=False)
         solver.assume(self.bounds.facts)
         return solver
 
@@ -164,17 +163,14 @@ class _Part:
             gaps = {
                 each: expanded(gap, self.bounds) if each.op == "eq" else gap for each, gap in gaps.items()
             }
-        settled, end = {}, time.monotonic() + 4 * seconds
+        settled = {}
         try:
-            identities = Identities(gaps.values(), self.bounds, int(_TERMS_A_SECOND * seconds))
+            identities = Identities(gaps.values(), self.bounds, 4 * seconds)
         except TooLarge:
             return
         for each, gap in sorted(gaps.items(), key=lambda pair: pair[0].op != "eq"):
             try:
-                if (
-                    time.monotonic() < end
-                    and (truth := identities.interval(gap).settles(each.op)) is not None
-                ):
+                if (truth := identities.interval(gap).settles(each.op)) is not None:
                     settled[each] = truth
             except TooLarge:
                 continue
@@ -273,6 +269,9 @@ class _Part:
         tries: list[tuple[Encoding, bool]] = [("real", True), ("mixed", True)]
         if any(part.op == "root" for part in parts):
             tries = [("real", False), ("mixed", False), *tries]
+        if any(part.whole and part.op in ("symbol", "floor") for part in parts):
+            is_linear = not any(map(lemmas.is_nonlinear, parts))
+            tries = [("linear", True)] if is_linear else [tries[0], ("linear", True), *tries[1:]]
         answers = []
         for encoding, exact_roots in tries:
             end, learnt = time.monotonic() + seconds, []

@@ -21,10 +21,10 @@ _MOST_ROOT = 400
 
 @frozen(cache_hash=True)
 class Symbol:
-    """An unknown of the claim, a label, or a value that is known only by the facts stated about it."""
+    """An unknown, a label within a range or with none, or a value that is known only by the facts stated about it."""
 
     name: str
-    kind: Literal["unknown", "label", "opaque"]
+    kind: Literal["unknown", "label", "free label", "opaque"]
     whole: bool = False
     key: Hashable = None
     level: int = 0  # How many nested sums bind a counter in it.
@@ -100,14 +100,17 @@ _TERMS: dict[Hashable, Term] = {}  # Each claim is decided in a process of its o
 
 
 def make(op: str, *args: Term, data: Any = None) -> Term:
-    key = op, args, data
+    key = (data.numerator, data.denominator) if op == "const" else (op, args, data)  # Quicker to hash.
     if key not in _TERMS:
         _TERMS[key] = Term(op, args, data, len(_TERMS))
     return _TERMS[key]
 
 
 def const(value: Number) -> Term:
-    return value if isinstance(value, Term) else make("const", data=Fraction(value))
+    if isinstance(value, Term):
+        return value
+    found = _TERMS.get((value.numerator, value.denominator))
+    return make("const", data=Fraction(value)) if found is None else found
 
 
 TRUE, FALSE = make("truth", data=True), make("truth", data=False)
@@ -194,6 +197,8 @@ def function(op: str, a: Term) -> Term:
 
 
 def floor(a: Term) -> Term:
+    if a.op == "const":
+        return const(math.floor(a.data))
     atoms, offset = linear(a)
     wholes = {atom: times for atom, times in atoms.items() if atom.whole and times.denominator == 1}
     rest = {atom: times for atom, times in atoms.items() if atom not in wholes}
@@ -278,9 +283,10 @@ def _sum(atoms: dict[Term, Fraction], offset: Fraction) -> Term:
     return sum([atom * atoms[atom] for atom in sorted(atoms, key=lambda atom: atom.serial)], ZERO) + offset
 
 
+@cache
 def canonical(a: Term) -> Term:
     """One spelling for labels such as `(t + 1) - 1` and `t`."""
-    return _sum(*linear(a))
+    return _sum(*linear(a)) if a.op in ("add", "mul") else a
 
 
 def under(*roots: Term, enter: Callable[[Term], bool] = lambda _: True) -> list[Term]:

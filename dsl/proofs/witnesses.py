@@ -13,7 +13,7 @@ from attrs import evolve
 
 from ..diagnostics import RunError
 from ..graph import nodes
-from ..graph.claims import Condition, Unknown
+from ..graph.claims import Unknown
 from ..graph.nodes import Expr
 from ..graph.tables import MEMBER, Axis, Members
 from ..graph.units import NUMBER, Kind, Unit, plain, spelled
@@ -141,8 +141,9 @@ class Witnesses:
 
         values = dict(values)
         for symbol in self.symbols:
-            if symbol.data.kind == "label":
-                any(moved({symbol: value}) for value in _shortened(values[symbol], symbol))
+            if symbol.data.kind != "unknown":
+                near = [*self._known_labels(symbol.data.key), *_shortened(values[symbol], symbol)]
+                any(moved({symbol: value}) for value in near)
         usual = self._usual_values(values)
         for name in dict.fromkeys(symbol.data.name for symbol in usual):
             moved({symbol: value for symbol, value in usual.items() if symbol.data.name == name})
@@ -154,6 +155,18 @@ class Witnesses:
                     for value in [*own, *_shortened(values[symbol], symbol, self._unknown(symbol))]
                 )
         return values
+
+    def _known_labels(self, axis: object) -> list[Fraction]:
+        """The last keys of the tables along an axis, so that a year is 2025 and not 0."""
+        parts = nodes.walk(*(rule.body for rule in self._claim.graph.rules.values()))
+        tables = [part.table for part in parts if isinstance(part, nodes.Lookup)]
+        keys = [
+            k
+            for table in tables
+            for a, k in zip(table.axes, table.keys, strict=True)
+            if a == axis and not k.banded
+        ]
+        return list(dict.fromkeys(exact(each.labels[-1]) for each in keys))
 
     def _is_fault(self, values: Values) -> bool:
         found = self._numeric.at(values)
@@ -178,22 +191,32 @@ class Witnesses:
                     )
             engine = Engine(evolve(self._claim.graph, rules=rules), self._members, Options())
             try:
-                if self._assumptions_hold(engine, found):
+                if self._assumptions_hold(engine, found, entries):
                     return self._failure(engine, goal, found, entries)
             except RunError:
                 pass
         return None
 
-    def _assumptions_hold(self, engine: Engine, found: Mapping[Term, Any]) -> bool:
-        queries: dict[object, tuple[Condition, Query]] = {}
-        for premise, point, _ in self._made.premises:
-            fixed = {a: label for a, label in _labels(point, found).items() if not premise.layout[a]}
-            layout = {axis: domain for axis, domain in premise.layout.items() if domain}
-            free = [axis for axis in fixed if axis != MEMBER]
-            for at in (fixed, *(fixed | dict.fromkeys(free, probe) for probe in _PROBES)):
-                queries[premise, *at.values()] = premise, Query(premise.expr, layout, at)
-        grids = engine.evaluate([query for _, query in queries.values()]) if queries else []
-        for (premise, _), grid in zip(queries.values(), grids, strict=True):
+    def _assumptions_hold(self, engine: Engine, found: Mapping[Term, Any], entries: Entries) -> bool:
+        """Along an axis with no range, they are checked at every label in play, and at a few far from those."""
+        points = [_labels(point, found) for _, point, _ in self._made.premises]
+        points += [
+            dict(zip(self._claim.unknowns[name].axes, at, strict=True))
+            for name in entries
+            for at in entries[name]
+        ]
+
+        def in_play(axis: Axis) -> nodes.Labels | None:
+            labels = {*_PROBES, *(point[axis] for point in points if axis in point)}
+            return None if axis == MEMBER else nodes.Labels(tuple(sorted(labels)))
+
+        premises = (*self._claim.assumptions, *self._claim.requirements)
+        queries = [
+            Query(each.expr, {a: domain or in_play(a) for a, domain in each.layout.items()})
+            for each in premises
+        ]
+        grids = engine.evaluate(queries) if queries else []
+        for premise, grid in zip(premises, grids, strict=True):
             flags = grid.values if grid.held is None else grid.values[grid.held]
             if (flags == 0).any() or (premise.layout.keys() <= {MEMBER} and not (flags == 1).all()):
                 return False
