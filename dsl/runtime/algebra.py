@@ -36,21 +36,32 @@ class Terms:
 
     def __init__(self) -> None:
         self._made: dict[Hashable, Term] = {}
+        self._constants: dict[Hashable, Term] = {}
         self._dims: dict[Hashable, Dim] = {}
         self._surveys: dict[int, tuple[bool, bool, Bounds]] = {}  # By the identity of a term's array.
         self.fault = self.const(math.nan)
 
     def make(self, op: str, args: tuple[Term, ...], data: Any = None, **facts: Any) -> Term:
         key: Any = op, args, id(data) if isinstance(data, np.ndarray) else (type(data), data)
-        if key not in self._made:
-            facts.setdefault("dims", ordered([dim for arg in args for dim in arg.dims]))
+        if (term := self._made.get(key)) is None:
+            if "dims" not in facts:
+                along = {arg.dims for arg in args if arg.dims}
+                facts["dims"] = (
+                    along.pop() if len(along) == 1 else ordered([d for dims in along for d in dims])
+                )
             facts.setdefault("within", frozenset().union(*[arg.within for arg in args]))
-            self._made[key] = Term(self, op, args, data, **facts)
-        return self._made[key]
+            term = self._made[key] = Term(self, op, args, data, **facts)
+        return term
 
     def const(self, value: Operand) -> Term:
         if isinstance(value, Term):
             return value
+        key: Any = (value.numerator, value.denominator) if type(value) is Fraction else (type(value), value)
+        if (term := self._constants.get(key)) is None:  # A fraction is slow to hash and to compare.
+            term = self._constants[key] = self._constant(value)
+        return term
+
+    def _constant(self, value: Fraction | float | bool) -> Term:
         if isinstance(value, float) and not math.isfinite(value):
             if math.isnan(value):
                 return self.make("const", (), math.nan)

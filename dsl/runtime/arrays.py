@@ -123,7 +123,9 @@ def _take(term: Term) -> Kernel:
 def _column(term: Term) -> Kernel:
     def cells(_: object, windows: Windows) -> Array:
         members = windows[term.dims[0]]
-        return term.data[slice(members.start, members.stop) if isinstance(members, range) else members]
+        return (
+            term.data[members.start : members.stop] if isinstance(members, range) else term.data.take(members)
+        )
 
     return cells
 

@@ -1,6 +1,7 @@
-"""One share of a pass, in blocks of whole arrays. Members are sorted, so that a block stops at its own last step."""
+"""A pass in blocks of whole arrays. Members are sorted, so that a block stops at its own last step."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from attrs import frozen
@@ -42,6 +43,10 @@ class Pass:
         labels: range = self.values[self.batch.dim.extent]
         return labels
 
+    @cached_property
+    def _ends_at_once(self) -> int:
+        return self._block_size(self.batch.ends, _MOST_LANES)[0]
+
     def length(self, dim: Dim) -> int:
         return len(self.windows[dim])
 
@@ -50,7 +55,7 @@ class Pass:
         batch = self.batch
         if batch.dim.kind != "member" or not batch.narrowed:
             return share
-        size, _ = self._block_size(batch.ends, _MOST_LANES)
+        size = self._ends_at_once
         horizons = np.zeros(len(share))
         for at in range(0, len(share), size):
             for first, last in self._ends(share[at : at + size], interpreter):
@@ -73,7 +78,7 @@ class Pass:
         parts: list[Part] = [
             Total(term.data[0])
             if term.op == "reduce"
-            else np.empty([*map(self.length, term.dims), len(share)])
+            else np.empty([*map(self.length, term.dims + term.listed[:-1]), len(share)])
             for term in batch.terms
         ]
         for at in range(0, len(share), size):

@@ -54,6 +54,10 @@ def _unbounded(corners: list[float]) -> Bounds:
     return (0.0, math.inf) if min(corners) >= 0 else ANY
 
 
+def _floor(x: float) -> float:
+    return float(math.floor(x)) if math.isfinite(x) else x
+
+
 def _inexact(values: list[float]) -> Bounds:
     low, high = min(values), max(values)
     tiny = 2.0**-1000  # Below this, results lose digits.
@@ -74,7 +78,7 @@ _RULES: dict[str, Callable[..., Bounds]] = {
     "multiply": _multiply,
     "divide": _divide,
     "abs": lambda a: (max(a[0], -a[1], 0.0), max(-a[0], a[1])),
-    "floor": lambda a: tuple(float(math.floor(x)) if math.isfinite(x) else x for x in a),
+    "floor": lambda a: (_floor(a[0]), _floor(a[1])),
     "minimum": lambda a, b: (min(a[0], b[0]), min(a[1], b[1])),
     "maximum": lambda a, b: (max(a[0], b[0]), max(a[1], b[1])),
     "power": _power,

@@ -1,9 +1,9 @@
-"""Picks what runs each pass: whole arrays, numpy a step at a time, or native code. All give the same numbers."""
+"""Picks what runs each pass: whole arrays, numpy a step at a time, or native code."""
 
 import threading
 from typing import TYPE_CHECKING
 
-from attrs import define
+from attrs import define, evolve
 
 from ..diagnostics import Diagnostic, RunError
 from . import costs
@@ -21,7 +21,7 @@ _START, _OPERATION = 0.04, 0.3e-3  # Compiling.
 
 _FEWEST_NATIVE_LANES = 8
 FEWEST_STEPPED_LANES = 1500
-_MOST_STEPPED_LANES = 1 << 13
+_MOST_STEPPED_LANES = 1 << 15
 _MOST_OPERATIONS = 20_000
 _SHARE_CELLS = 1 << 28  # The work in one share of native code, which takes some hundredths of a second.
 
@@ -54,6 +54,9 @@ class Chooser:
                     self.choice(inner, run)
             return self._choices[batch]
 
+    def has_native(self, batch: Batch) -> bool:
+        return self._choices[batch].native or any(self.has_native(inner) for inner in batch.inner)
+
     def _decided(self, batch: Batch, effort: costs.Effort, run: Pass) -> tuple[bool, str]:
         engine, size = self._options.engine, f"{effort.cells:,} operations"
         if batch.inner:
@@ -74,8 +77,9 @@ class Chooser:
             if not choice.settled:
                 choice.machine, choice.settled = self._machine(choice, run), True
         if not choice.machine:
-            native = all(self.choice(inner, run).native for inner in run.batch.inner)
-            return run.in_blocks(size, 16 if native else 256)
+            slow = [inner for inner in run.batch.inner if not self.choice(inner, run).native]
+            steps = any(run.length(inner.dim) >= FEWEST_STEPPED_LANES for inner in slow)
+            return evolve(run.in_blocks(size, 256 if slow else 16), threaded=not steps)
         from .loops.running import Feeder, held
 
         lanes, program = len(run.whole), choice.machine.program
@@ -84,11 +88,14 @@ class Chooser:
             each = costs.effort(run.batch.body, run.length).cells // max(lanes, 1) + 1
             share = max(min(_SHARE_CELLS // each, max(lanes // 8, 256), 1 << 14) // width, 4) * width
         else:
-            share = 16 * width
+            share = 8 * width
         share = size or max(min(share, HELD_CELLS // 4 // max(moving, 1)), width)
         taken = 8 * (held(program, run, moving=False) * width + moving * share)
         costs.refuse_bytes(taken)
-        return Work(share, Feeder(choice.machine, run), taken, choice.native)
+        # Threads of short array operations only wait for each other's turn in Python.
+        return Work(
+            share, Feeder(choice.machine, run), taken, choice.native or width > _MOST_STEPPED_LANES // 2
+        )
 
     def _machine(self, choice: Choice, run: Pass) -> "Machine | None":
         lanes = min(len(run.whole), self._options.block_size or _MOST_STEPPED_LANES)

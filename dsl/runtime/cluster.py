@@ -1,4 +1,4 @@
-"""Runs the shares of a pass on Dask workers. Each task carries all that it needs, so a lost one is just run again."""
+"""Runs a pass on Dask workers. Each task carries all that it needs, so a lost one is just run again."""
 
 import atexit
 import contextlib
@@ -28,7 +28,7 @@ _TASKS_FOR_A_THREAD = 4
 _MOST_SHARES_IN_A_TASK = 16
 _POLL_SECONDS = 0.5
 
-Done = tuple[list[list[Part]], bool]  # Each share's parts, and whether native code ran.
+Done = list[list[Part]]  # Each share's parts.
 _connected: dict[tuple[str, int], "Cluster"] = {}
 _DEEP = threading.Lock()
 
@@ -88,9 +88,10 @@ class Cluster:
 
     def described(self) -> str:
         count = len(self._threads())
-        return f"{count} worker{'s' * (count != 1)} of the cluster at {self._address}"
+        place = "a local cluster" if self._own else f"the cluster at {self._address}"
+        return f"{count} worker{'s' * (count != 1)} of {place}"
 
-    def run(self, run: Pass, shares: Sequence[range], options: Options) -> Iterator[Done]:
+    def run(self, run: Pass, shares: Sequence[range], options: Options) -> Iterator[list[Part]]:
         """In the order of the shares. Only a few tasks are out at once, which bounds the memory."""
         threads = sum(self._threads())
         size = min(max(len(shares) // (threads * _TASKS_FOR_A_THREAD), 1), _MOST_SHARES_IN_A_TASK)
@@ -101,9 +102,9 @@ class Cluster:
                 with _no_warning_of_size():
                     waiting.append(self._client.submit(work, task, version(), pure=False))
                 if len(waiting) > 2 * threads:
-                    yield self._result(waiting.popleft())
+                    yield from self._result(waiting.popleft())
             while waiting:
-                yield self._result(waiting.popleft())
+                yield from self._result(waiting.popleft())
         finally:
             for future in waiting:
                 future.release()

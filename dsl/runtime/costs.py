@@ -15,7 +15,7 @@ Length = Callable[[Dim], int]
 
 MOST_CELLS = 1 << 28  # In one value.
 MOST_BYTES = 1 << 32  # In all the values that are held at once.
-_FEW_CELLS = 1 << 12
+_FEW_CELLS = 1 << 15
 _HINT = "shorten a range, or total along an axis sooner"
 
 
@@ -45,6 +45,14 @@ def _terms(part: Schedule | Steps, loops: tuple[Dim, ...]) -> Iterator[tuple[Ter
             yield step, loops
         else:
             yield from _terms(step.steps if isinstance(step, Scan) else step.body, loops)
+
+
+def worked_out(batch: Batch) -> Iterator[Term]:
+    """Every term that the pass computes, as against those that it is given."""
+    for schedule in (batch.body, batch.ends):
+        yield from (term for term, _ in _terms(schedule, ()))
+    for inner in batch.inner:
+        yield from worked_out(inner)
 
 
 def cells(dims: Iterable[Dim], length: Length) -> int:
@@ -80,12 +88,7 @@ def _in_one_step(steps: Steps, length: Length) -> int:
 
 
 def _axes(term: Term) -> tuple[Dim, ...]:
-    if term.op == "sort":
-        return _axes(term.args[0])
-    return (
-        *term.dims,
-        *(term.data[1:] if term.op == "collect" else term.data.own if term.op == "store" else ()),
-    )
+    return term.dims + (term.data.own if term.op == "store" else term.listed)
 
 
 def refuse_if_too_large(schedule: Schedule, windows: Windows) -> None:

@@ -53,6 +53,7 @@ class Lowering:
         self._storage: dict[Hashable, _Storage] = {}
         self._cells: dict[Hashable, Floats] = {}
         self._tabulator = Tabulator(self.terms)
+        self._stepped: dict[Slot, list[Dim]] = {}  # The dimensions that a slot's recurrence steps along.
 
     def term(self, expr: Expr, labels: Labelling) -> Term:
         axes = self._graph.axes(expr)
@@ -152,10 +153,11 @@ class Lowering:
         *,
         stored: bool = False,
         may_widen: bool = False,
+        apart_from: Iterable[Dim] = (),
     ) -> Spread:
         """One dimension that holds all the domains."""
         m, domains = self.terms, list(domains)
-        in_use = [dim for label in labels.values() for dim in label.dims]
+        in_use = [*apart_from, *(dim for label in labels.values() for dim in label.dims)]
         kind: DimKind = (
             "member" if axis == MEMBER else "scenario" if axis == SCENARIO and not stored else "range"
         )
@@ -186,14 +188,17 @@ class Lowering:
         dim = m.dim(kind, m.const(0) if widened else first, last, in_use)
         return Spread(dim, m.iota(dim), widened=widened)
 
-    def _reduce(self, expr: nodes.Reduce, labels: Labelling) -> Term:
+    def _reduce(self, expr: nodes.Reduce, labels: Labelling, apart_from: Iterable[Dim] = ()) -> Term:
         m = self.terms
         assert not isinstance(expr.domain, nodes.Coverage)
-        span = self.span(expr.axis, [expr.domain], labels, may_widen=True)
+        span = self.span(expr.axis, [expr.domain], labels, may_widen=True, apart_from=apart_from)
         inner, neutral = {**labels, expr.axis: span.label}, m.const(_NEUTRAL[expr.reduction])
         body = self.term(expr.body, inner)
         if expr.where:
             body = m.choose(self.term(expr.where, inner), body, neutral)
+        # A recurrence holds its own dimensions at one label, so a total inside it needs another.
+        if span.dim in (stepped := [dim for slot in body.within for dim in self._stepped[slot]]):
+            return self._reduce(expr, labels, [*apart_from, *stepped])
         if span.dim.is_blocked and body.within:
             message = f"a recurrence cannot feed a total over every {expr.axis.name} that it then reads"
             raise _unsupported(message, expr.span, "take the totals first, and recur on them")
@@ -304,6 +309,9 @@ class Lowering:
             storage.slots[rule.name] = Slot(
                 tuple(span.dim for a, span in storage.spans.items() if a in axes), free
             )
+        if recurrence:
+            stepped = [storage.spans[axis].dim for axis in _stepped_axes(recurrence)]
+            self._stepped.update(dict.fromkeys(storage.slots.values(), stepped))
         for rule in rules:
             storage.slots[rule.name].body = self.term(rule.body, labels)
         extents = [span.dim.extent for span in storage.spans.values()]
@@ -319,6 +327,11 @@ class Lowering:
         storage.stores.update({name: m.make("part", (scan,), slot) for name, slot in storage.slots.items()})
         # What was lowered on the way reads the slots unfinished. From now on it must read the result.
         self._done = {key: term for key, term in self._done.items() if term.within.isdisjoint(slots)}
+
+
+def _stepped_axes(recurrence: Recurrence) -> list[Axis]:
+    inner = [step for step in recurrence.steps if not isinstance(step, str)]
+    return [recurrence.axis, *(axis for step in inner for axis in _stepped_axes(step))]
 
 
 def _loop(recurrence: Recurrence, storage: _Storage) -> Loop:

@@ -1,4 +1,4 @@
-"""Part of a pass as bytes for another process, with only its own members' cells and none of the plan's text."""
+"""Part of a pass as bytes for another process, with only the cells of its own members."""
 
 import io
 import pickle
@@ -6,10 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
-from .arrays import Array, Window
+from .arrays import Array
 from .blocks import Pass
+from .costs import worked_out
 from .interpreter import Options
+from .schedule import nested
 from .terms import Dim, Loop, Slot, Term
 
 Task = tuple[Pass, Sequence[range], Options]
@@ -23,10 +26,11 @@ class _Excerpt:
     cells: Array
     first: int
 
-    def __getitem__(self, members: slice | Window) -> Array:
-        if isinstance(members, slice):
-            return self.cells[members.start - self.first : members.stop - self.first]
-        return self.cells[members - self.first]  # type: ignore[operator]
+    def __getitem__(self, members: slice) -> Array:
+        return self.cells[members.start - self.first : members.stop - self.first]
+
+    def take(self, members: Array) -> Array:
+        return self.cells.take(members - self.first)
 
 
 class _Packer(pickle.Pickler):
@@ -43,7 +47,7 @@ class _Packer(pickle.Pickler):
         if id(item) not in self._numbers:
             self._numbers[id(item)] = len(self.found)
             self.found.append(item)
-        return _LINKED.index(type(item)), self._numbers[id(item)]  # type: ignore[arg-type]
+        return _LINKED.index(type(item)), self._numbers[id(item)]
 
 
 class _Unpacker(pickle.Unpickler):
@@ -60,16 +64,17 @@ class _Unpacker(pickle.Unpickler):
 def packed(run: Pass, shares: Sequence[range], options: Options) -> bytes:
     batch, file = run.batch, io.BytesIO()
     needed = [*batch.body.captured, *batch.ends.captured, batch.dim.extent]
-    packer = _Packer(file)
+    packer, used = _Packer(file), set(worked_out(batch))
+    excerpts = all(inner.dim is not batch.dim for inner in (*nested(batch.body), *nested(batch.ends)))
     packer.dump((Pass(batch, {term: run.values[term] for term in needed}, run.windows), shares, options))
     for item in packer.found:
         state = {field.name: getattr(item, field.name) for field in attrs.fields(type(item))}
         if isinstance(item, Term):
             state["terms"] = None
-            if item.op == "column" and item.dims[0] is batch.dim:
-                state["data"] = _Excerpt(item.data[shares[0].start : shares[-1].stop], shares[0].start)
-            elif item.op == "column" and item.dims[0] not in _inner_dims(run):
+            if isinstance(item.data, np.ndarray) and item not in used:
                 state["data"] = None
+            elif item.op == "column" and item.dims[0] is batch.dim and excerpts:
+                state["data"] = _Excerpt(item.data[shares[0].start : shares[-1].stop], shares[0].start)
         packer.dump(state)
     return file.getvalue()
 
@@ -81,10 +86,3 @@ def unpacked(data: bytes) -> Task:
         for name, value in unpacker.load().items():
             setattr(item, name, value)
     return task
-
-
-def _inner_dims(run: Pass) -> set[Dim]:
-    batches = run.batch.inner
-    for batch in batches:
-        batches.extend(batch.inner)
-    return {batch.dim for batch in batches}

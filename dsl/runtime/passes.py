@@ -1,10 +1,11 @@
 """Spreads the shares of each pass over threads or a cluster, and joins them in a fixed order."""
 
+import math
 import os
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator, Sequence
-from functools import partial
+from itertools import repeat
 
 import numpy as np
 
@@ -49,11 +50,9 @@ class Passes:
         if self._options.report and not self._made:
             self._options.report("everything ran on numpy: no result varies by member or by scenario")
 
-    def shares(self, run: Pass, shares: Sequence[range]) -> tuple[list[list[Part]], bool]:
-        """A worker's part of a pass, and whether native code ran it."""
-        interpreter = self._serial(Halt())
-        work = self._work(run)
-        return [work.run(share, interpreter) for share in shares], self._native
+    def shares(self, run: Pass, shares: Sequence[range]) -> list[list[Part]]:
+        """A worker's part of a pass."""
+        return list(map(self._work(run).run, shares, repeat(self._serial(Halt()))))
 
     def _outermost(self, batch: Batch, values: Values, windows: Windows) -> list[Array]:
         began, run = time.perf_counter(), Pass(batch, values, windows)
@@ -67,7 +66,7 @@ class Passes:
     def _report(self, batch: Batch, run: Pass, taken: str, indent: str) -> None:
         assert self._options.report
         choice, count = self._chooser.choice(batch, run), run.length(batch.dim)
-        what = f"{count:,} {batch.dim.kind}{'s' * (count != 1)}, {_purpose(batch)}"
+        what = f"{count:,} {batch.dim.kind}{'s' * (count != 1)} ({_purpose(batch)})"
         self._options.report(
             f"{indent}{what}: {choice.how}{self._places.get(batch, '')}{taken}; {choice.why}"
         )
@@ -87,14 +86,15 @@ class Passes:
     def _joined(self, run: Pass, halt: Halt | None, *, outermost: bool = False) -> list[Array]:
         """With a `halt`, this is already one of several threads."""
         terms, whole = run.batch.terms, run.whole
-        shapes = [[run.length(dim) for dim in term.dims] for term in terms]
-        sizes = [
-            costs.cells(term.dims, run.length) * (len(whole) if term.op == "collect" else 1) for term in terms
+        shapes = [[run.length(dim) for dim in term.dims + term.listed[:-1]] for term in terms]
+        shapes = [
+            [*shape, len(whole)] if term.listed else shape for term, shape in zip(terms, shapes, strict=True)
         ]
+        sizes = [math.prod(shape) for shape in shapes]
         costs.refuse_cells(max(sizes))
         costs.refuse_bytes(8 * sum(sizes))
         joined: list[Part] = [
-            Total(term.data[0]) if term.op == "reduce" else np.empty([*shape, len(whole)])
+            Total(term.data[0]) if term.op == "reduce" else np.empty(shape)
             for term, shape in zip(terms, shapes, strict=True)
         ]
         for share, parts in self._spread(run, halt):
@@ -116,17 +116,17 @@ class Passes:
         threads = min(self._options.threads or cores(), len(shares), costs.MOST_BYTES // max(work.held, 1))
         results: Iterator[list[Part]]
         if halt:
-            results = map(partial(work.run, interpreter=self._serial(halt)), shares)
+            results = map(work.run, shares, repeat(self._serial(halt)))
         elif batch.inner and len(shares) < _ENOUGH_SHARES:
             spreading = Interpreter(lambda *inner: self._joined(Pass(*inner), None))
-            results = map(partial(work.run, interpreter=spreading), shares)
+            results = map(work.run, shares, repeat(spreading))
         elif self._cluster and not _finds_ends(batch):
             results = self._on_cluster(run, shares)
         elif work.threaded and (threads > 1 or self._chooser.choice(batch, run).native):
             self._places[batch] = f" on {threads} threads" if threads > 1 else ""
             results = self._on_threads(work, shares, max(threads, 1))
         else:
-            results = map(partial(work.run, interpreter=self._serial(Halt())), shares)
+            results = map(work.run, shares, repeat(self._serial(Halt())))
         return zip(shares, results, strict=True)
 
     def _on_threads(self, work: Work, shares: list[range], threads: int) -> Iterator[list[Part]]:
@@ -154,10 +154,10 @@ class Passes:
     def _on_cluster(self, run: Pass, shares: list[range]) -> Iterator[list[Part]]:
         assert self._cluster
         self._places[run.batch] = f" on {self._cluster.described()}"
-        options = Options(self._options.engine, 1, block_size=self._options.block_size)
-        for parts, native in self._cluster.run(run, shares, options):
-            self._native |= native
-            yield from parts
+        native = self._chooser.has_native(run.batch)
+        self._native |= native
+        options = Options("native" if native else "numpy", 1, block_size=self._options.block_size)
+        return self._cluster.run(run, shares, options)
 
 
 def _finds_ends(batch: Batch) -> bool:
@@ -165,8 +165,7 @@ def _finds_ends(batch: Batch) -> bool:
 
 
 def _purpose(batch: Batch) -> str:
-    if _finds_ends(batch):
-        return "to find the longest range"
-    totals = sum(term.op == "reduce" for term in batch.terms)
-    counts = {"total": totals, "listed value": len(batch.terms) - totals}
-    return " and ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count)
+    kinds = Counter(term.data[0] for term in batch.terms)
+    ends, listed = kinds["least"] + kinds["most"], kinds["collect"]
+    counts = {"total": len(batch.terms) - ends - listed, "listed value": listed, "horizon": ends}
+    return ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count)

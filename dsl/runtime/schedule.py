@@ -50,6 +50,15 @@ class Scan:
     captured: list[Term]
 
 
+def nested(schedule: Schedule) -> list[Batch]:
+    """The passes inside a schedule, at any depth."""
+    batches = [step for step in schedule.steps if isinstance(step, Batch)]
+    return [
+        *batches,
+        *(inner for batch in batches for part in (batch.body, batch.ends) for inner in nested(part)),
+    ]
+
+
 def is_blocked(term: Term) -> bool:
     return term.op in ("reduce", "collect") and term.data[1].is_blocked
 
@@ -126,7 +135,9 @@ class Scheduler:
     def _batch(self, terms: list[Term]) -> Batch:
         inside = _in_block(terms[0])
         body = self.schedule([term.args[0] for term in terms], inside)
-        narrowed = _narrowed(terms, body.captured)
+        # A total over everyone, taken inside a block, needs more than that block's labels.
+        again = any(inner.dim is terms[0].data[1] for inner in nested(body))
+        narrowed = [] if again else _narrowed(terms, body.captured)
         ends = self.schedule([end for dim in narrowed for end in (dim.first, dim.last)], inside)
         return Batch(terms[0].data[1], terms, body, narrowed, ends)
 

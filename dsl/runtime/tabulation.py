@@ -1,12 +1,12 @@
 """Turns a costly formula of a few small whole numbers, such as a rate by sex and whole age, into a table.
 
-The table is worked out by the same primitives as the formula, so it holds the same numbers and the same faults.
+The table is worked out by the formula's own primitives, so it holds the same numbers and faults.
 """
 
 import math
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from ..graph.tables import Floats
 from .algebra import Terms
@@ -106,10 +106,14 @@ class Tabulator:
         self._values = {each: value for each, value in values.items() if not _by_member(each)}
         place = m.const(0)
         for key in keys:
-            label = m.select(m.primitive("isnan", key), key.bounds[1] + 1, key)
+            # The test is not simplified, so that a larger table still sees the member only through the key.
+            label = (
+                key if key.sound else m.select(m.make("isnan", (key,), sound=True), key.bounds[1] + 1, key)
+            )
             place = (place * _count(key) - key.bounds[0]) + label
         table = m.take(np.array(np.broadcast_to(result.reshape(-1), grids[0].size)), place)
-        self._formulas[table] = _Formula(tuple(keys), frozenset(), _LOOK_UP)
+        found = self._formula(table)
+        self._formulas[table] = found and evolve(found, cost=min(found.cost, _LOOK_UP))
         return table
 
 

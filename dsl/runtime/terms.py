@@ -86,6 +86,13 @@ class Term:
     bounds: Bounds = ANY  # Of every cell that is not a fault, past a lane's own ends too.
 
     @property
+    def listed(self) -> tuple[Dim, ...]:
+        """The extra last axes of a collected value."""
+        if self.op == "collect":
+            return (*self.args[0].listed, self.data[1])
+        return self.args[0].listed if self.op == "sort" else ()
+
+    @property
     def is_truth(self) -> bool:
         if self.op == "select":
             return self.args[1].is_truth

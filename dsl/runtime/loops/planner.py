@@ -13,7 +13,7 @@ from ..blocks import Pass
 from ..terms import Dim, Loop, Slot, Term
 from ..totals import COMBINERS
 from .fusion import Fusion, is_plain, lag, scan_of, shift
-from .program import Memory, Program, Value
+from .program import Memory, Program, Value, When
 from .reading import Index, Kept, Reader, Side
 from .scopes import Builder, Scope, close
 from .tidying import tidied
@@ -83,8 +83,10 @@ class _Planner:
 
     def _home(self, term: Term, scope: Scope) -> tuple[Scope, Scope | None, tuple[Dim, ...]]:
         """Its loop; the outermost loop around that which it ignores; and its dimensions inside that one."""
-        dims, own, ignored = set(term.dims) - {self._batch.dim}, [], None
-        home, inner = None, ()
+        dims = set(term.dims) - {self._batch.dim}
+        own: list[Dim] = []
+        inner: tuple[Dim, ...] = ()
+        home = ignored = None
         for each in scope.outwards():
             if not each.loop or not (
                 each.running.isdisjoint(term.within) and each.running.isdisjoint(self._fusion.scans[term])
@@ -214,19 +216,39 @@ class _Planner:
             step.set(carried[slot], value)
         results = {}
         for read in (read for scan in scans for read in self._fusion.single_reads(scan)):
-            results[read] = home.variable(b.fault)
-            wanted = b.op("subtract", self._value(read.args[1], home), b.op("number", b.start(dim)))
-            now = b.op("equal", b.op("number", step.position(dim)), wanted)
-            step.set(
-                results[read], b.op("select", now, step.made[read.data].steps[0], step.get(results[read]))
+            results[read] = self._picked(
+                self._value(read.args[1], home), step.made[read.data].steps[0], dim, step
             )
         for total in totals:
-            kind, value = total.data[0], self._value(total.args[0], step)
-            results[total] = home.variable(b.const(COMBINERS[kind][1]))
-            step.set(results[total], b.combined(kind, step.get(results[total]), value))
+            results[total] = home.variable(b.const(COMBINERS[total.data[0]][1]))
+            step.set(
+                results[total], self._included(total.data[0], step.get(results[total]), total.args[0], step)
+            )
         step.close()
         home.made.update({term: home.get(variable) for term, variable in results.items()})
         home.made.update({scan: {slot: step.made[slot].kept for slot in scan.data.slots()} for scan in scans})
+
+    def _included(self, kind: str, total: Value, term: Term, step: Scope) -> Value:
+        b, value = self._b, self._value(term, step)
+        if value.op == "select" and value.args[2] is b.const(
+            COMBINERS[kind][1]
+        ):  # A masked operation does both.
+            return b.op("select", value.args[0], b.combined(kind, total, value.args[1]), total)
+        return b.combined(kind, total, value)
+
+    def _picked(self, label: Value, value: Value, dim: Dim, step: Scope) -> Value:
+        """A variable that takes each lane's value at its own label. Most steps are no lane's, and skip it."""
+        assert step.parent
+        b, position = self._b, step.position(dim)
+        first, last = (
+            b.op("minus", b.op("index", b.op(end, label)), b.start(dim)) for end in ("least", "most")
+        )
+        outside = b.op("or", b.op("before", position, first), b.op("before", last, position))
+        variable, inner = step.parent.variable(b.fault), Scope(step, depth=step.depth + 1)
+        now = b.op("equal", b.op("number", inner.add("plus", position, b.start(dim), kind="index")), label)
+        inner.set(variable, b.op("select", now, value, inner.get(variable)))
+        step.body.append(When(b.op("not", outside), inner.body, []))
+        return variable
 
     def _stepped(self, scan: Term, loop: Loop, kept: dict[Slot, Kept], scope: Scope, done: set[Dim]) -> None:
         """One level of a recurrence along several dimensions."""
@@ -248,7 +270,7 @@ class _Planner:
         return [Side(self._b.start(dim), *self._window(dim), self._b.room(dim), dim) for dim in dims]
 
     def _allotted(self, slot: Slot, scope: Scope) -> Kept:
-        """Room for a recurrence's slot. The faults that it starts with are dropped if nothing can see them."""
+        """Room for a slot. The faults that it starts with are dropped if nothing can see them."""
         memory, nest = Memory("scratch", slot.own), self._nest(slot.own, scope)
         inner = nest[-1] if nest else scope
         inner.add("blank", self._b.offset(slot.own, inner), self._b.fault, data=memory, wide=True)

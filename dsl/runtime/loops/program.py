@@ -1,4 +1,4 @@
-"""The loop program. It runs once for each group of lanes, and holds numbers only: no name or text of a plan."""
+"""The loop program, which runs once for each group of lanes. It holds no name or text of a plan."""
 
 from __future__ import annotations
 
@@ -52,10 +52,10 @@ class Value:
     const, size           `data`; what `data` gives for the pass
     counter               a loop's position
     plus, minus, times    on indices, as are `smaller`, `larger` and `before`, which compares two
-    index, number         a number as an index, within `FAR`, and far below 0 for a fault; an index as a number
+    index, number         a number as an index within `FAR`, with a fault at -`FAR`; an index as a number
     least, most, any      across the lanes, passing over faults
     variable, get, set    a place that outlasts a step; its value now; a new value for it
-    load, save            at an index of the memory in `data`
+    load, save, blank     at an index of the memory in `data`. A blank is saved only if it may be recalled
     gather                at an index plus each lane's own place, which is held below a length
     search                how many of the edges in an input, whose count is known, each lane has reached
     """

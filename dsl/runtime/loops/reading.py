@@ -67,7 +67,7 @@ class Reader:
             memory.fetch = lambda run: flat(_laid_out(term, dims, run), memory.kind)
             if len(dims) == 1 and not _stored(term, self._run).origins:
                 cells = memory.fetch(self._run)
-                memory.slow = 3 * np.count_nonzero(cells[1:] != cells[:-1]) < len(cells) - 1
+                memory.slow = 3 * int(np.count_nonzero(cells[1:] != cells[:-1])) < len(cells) - 1
             self._inputs[term, dims] = memory
         return self._inputs[term, dims]
 
@@ -75,15 +75,12 @@ class Reader:
         return self._inputs.setdefault(id(cells), Memory("input", fetch=lambda _: flat(cells)))
 
     def take(self, term: Term, place: Value) -> Value:
-        b = self._b
-        cell = (
-            b.op("gather", b.zero, place, b.const(len(term.data)), data=self.table(term.data))
-            if place.wide
-            else None
-        )
-        if cell is None:
+        b, table = self._b, self.table(term.data)
+        if place.wide:
+            cell = b.op("gather", b.zero, place, b.const(len(term.data)), data=table)
+        else:
             at = b.op("smaller", b.op("larger", b.op("index", place), b.zero), b.const(len(term.data) - 1))
-            cell = b.op("load", at, data=self.table(term.data))
+            cell = b.op("load", at, data=table)
         cell.sound = term.sound
         return cell if term.args[0].sound else b.op("select", b.op("isnan", place), b.fault, cell)
 

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from .. import costs
-from ..arrays import Array, Window, aligner, kernel
+from ..arrays import Array, aligner, kernel
 from ..blocks import Part, Pass
 from ..interpreter import Halt, Interpreter
 from ..totals import Total
@@ -46,7 +46,10 @@ class Feeder:
         width = self._machine.width(len(share))
         groups = -(-len(share) // width)
         order = self._run.sorted(share, interpreter) if groups > 1 else share
-        arrays = {memory: self._array(memory, order, groups, width) for memory in self._program.memories}
+        # Spare lanes repeat the last, so they cost no steps.
+        places = np.minimum(np.arange(groups * width), len(share) - 1)
+        places = places if isinstance(order, range) else (order - share.start)[places]
+        arrays = {memory: self._array(memory, share, places, width) for memory in self._program.memories}
         self._machine.run(list(arrays.values()), self._sizes, groups, width, interpreter.halt)
         interpreter.halt.check()
         parts: list[Part] = []
@@ -57,8 +60,8 @@ class Feeder:
             if term.op == "collect":
                 cells = arrays[memories[0]].reshape(groups, -1, width)[:, : math.prod(shape)].swapaxes(0, 1)
                 lanes = align(cells.reshape(*shape, groups * width)[..., : len(share)])
-                parts.append(np.empty(lanes.shape))
-                parts[-1][..., slice(None) if isinstance(order, range) else order - share.start] = lanes  # type: ignore[index]
+                parts.append(listed := np.empty(lanes.shape))
+                listed[..., places[: len(share)]] = lanes
             else:
                 total = Total(term.data[0])
                 for memory in memories:
@@ -66,15 +69,17 @@ class Feeder:
                 parts.append(total)
         return parts
 
-    def _array(self, memory: Memory, order: Window, groups: int, width: int) -> Array:
+    def _array(self, memory: Memory, share: range, places: Array, width: int) -> Array:
         if memory in self._inputs:
             return self._inputs[memory]
-        cells = _aligned(room(memory, self._run) * width * (groups if memory.moves else 1))
+        cells = _aligned(room(memory, self._run) * (len(places) if memory.moves else width))
         if memory.role == "lanes" and memory.term:
-            cells[: len(order)] = kernel(memory.term)({}, {self._run.batch.dim: order})
-            cells[len(order) :] = cells[len(order) - 1]  # Spare lanes repeat the last, so they cost no steps.
+            # A copy in order brings the column into the cache faster than the scattered reads would.
+            np.array(kernel(memory.term)({}, {self._run.batch.dim: share})).take(
+                places, out=cells, mode="clip"
+            )
         elif memory.role == "lanes":
-            cells[: len(order)] = 1
+            cells[: len(share)] = 1
         elif memory.start:
             cells[:] = memory.start
         return cells

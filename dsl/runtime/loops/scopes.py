@@ -21,7 +21,7 @@ _ACROSS = ("least", "most", "any")
 
 @define(eq=False, repr=False)
 class Scope:
-    """The body of one loop. It joins its parent when it is closed, so what is hoisted meanwhile comes first."""
+    """A loop's body. It joins its parent when it is closed, so what is hoisted meanwhile comes first."""
 
     parent: Scope | None = None
     loop: Repeat | None = None

@@ -1,4 +1,4 @@
-"""Runs a loop program with numpy, on thousands of lanes at once, so that a step's arrays stay in the cache."""
+"""Runs a loop program with numpy, on thousands of lanes at once. A step's arrays stay in the cache."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -18,7 +18,7 @@ _HALT, _COLUMNS = 0, 1  # Places in a frame.
 
 def _select(truth: Array, then: Array, otherwise: Array) -> Array:
     count = np.count_nonzero(truth)
-    return then if count == np.size(truth) else np.where(truth, then, otherwise) if count else otherwise
+    return then if count == truth.size else np.where(truth, then, otherwise) if count else otherwise
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -29,9 +29,9 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "times": operator.mul,
     "smaller": min,
     "larger": max,
-    "before": operator.lt,
+    "before": lambda a, b: np.True_ if a < b else np.False_,
     "index": lambda x: int(min(x, FAR)) if x >= -FAR else -FAR,
-    "number": float,
+    "number": np.float64,
     "least": lambda x: np.fmin.reduce(x, None, initial=np.inf),
     "most": lambda x: np.fmax.reduce(x, None, initial=-np.inf),
     "any": np.any,
@@ -41,7 +41,14 @@ _NARROW: dict[str, Callable[..., Any]] = {
     "select": lambda truth, then, otherwise: then if truth else otherwise,
     "and": lambda a, b: a and b,
     "or": lambda a, b: a or b,
-    "not": operator.not_,
+    "not": lambda a: np.False_ if a else np.True_,
+}
+
+
+# Of one truth and an array of them, which numpy is slow at.
+_MIXED: dict[str, Callable[..., Any]] = {
+    "and": lambda one, lanes: lanes if one else np.False_,
+    "or": lambda one, lanes: np.True_ if one else lanes,
 }
 
 
@@ -88,16 +95,15 @@ class Stepper:
     def _step(self, statement: Statement, spent: list[Value]) -> Step | None:
         args = [self._places[arg] for arg in operands(statement)]
         if isinstance(statement, Repeat):
-            return _repeat(
-                self._places[statement.counter], *args, statement.forward, self._block(statement.body, ())
-            )  # type: ignore[call-arg]
+            body = self._block(statement.body, ())
+            return _repeat(self._places[statement.counter], args[0], args[1], statement.forward, body)
         if isinstance(statement, When):
             return _when(args[0], self._block(statement.body, statement.kept))
         value, into = statement, self._places[statement]
         if value.op in ("size", "variable"):
             return None
         if value.op == "const":
-            constant = np.float64(value.data) if value.kind == "number" else value.data
+            constant = value.data if value.kind == "index" else np.array(value.data)[()]
             return _call(lambda: constant, [], into)
         if value.op == "set":
             return _call(_FUNCTIONS["get"], args[1:], args[0])
@@ -106,6 +112,9 @@ class Stepper:
             return _call(
                 function, [self._places[value.data], *args, *[_COLUMNS] * (value.op == "gather")], into
             )
+        if _is_mixed_logic(value):
+            first, second = args if value.args[1].wide else args[::-1]
+            return _call(_MIXED[value.op], [first, second], into)
         if _is_ufunc(value):
             free = [
                 arg for arg in spent if _is_ufunc(arg) and arg not in self._shared and arg.kind == value.kind
@@ -117,23 +126,36 @@ class Stepper:
 
 
 def _is_ufunc(statement: Statement) -> bool:
-    """Whether it makes a new array and keeps none. `exp` and `log` take another path when written in place."""
+    """Whether it makes a new array and keeps none. `exp` and `log` may differ when written in place."""
     if not isinstance(statement, Value) or not statement.wide or statement.op in ("exp", "log"):
         return False
-    return isinstance(_FUNCTIONS.get(statement.op), np.ufunc)
+    return isinstance(_FUNCTIONS.get(statement.op), np.ufunc) and not _is_mixed_logic(statement)
+
+
+def _is_mixed_logic(value: Value) -> bool:
+    return value.op in _MIXED and value.args[0].wide != value.args[1].wide
 
 
 def _call(function: Callable[..., Any], args: list[int], into: int) -> Step:
+    fetch = _fetcher(args)
+
     def step(frame: Frame) -> None:
-        frame[into] = function(*[frame[arg] for arg in args])
+        frame[into] = function(*fetch(frame))
 
     return step
+
+
+def _fetcher(args: list[int]) -> Callable[[Frame], Sequence[Any]]:
+    start = args[0] if args else 0
+    return (
+        operator.itemgetter(*args) if len(args) > 1 else operator.itemgetter(slice(start, start + len(args)))
+    )
 
 
 def _ufunc(
     function: Callable[..., Any], args: list[int], into: int, reused: int | None, spent: list[int]
 ) -> Step:
-    fetch = operator.itemgetter(*args) if len(args) > 1 else lambda frame: (frame[args[0]],)
+    fetch = _fetcher(args)
 
     def step(frame: Frame) -> None:
         if reused is not None and frame[reused].ndim:
