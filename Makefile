@@ -5,7 +5,10 @@ BIN := $(VENV)/bin
 .PHONY: demo test lint bench
 
 demo: $(VENV)/.installed
-	$(BIN)/nenkin compare cash_balance brp
+	mkdir -p out
+	$(BIN)/nenkin compare cash_balance brp --brief
+	$(BIN)/nenkin compare cash_balance brp --out out/comparison.html
+	@echo "The whole comparison is in out/comparison.html"
 
 test: $(VENV)/.developer
 	$(BIN)/pytest -q -n 2

@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from ..compiler.inputs import input_names
 from ..compiler.modules import Module
 from ..compiler.program import Program, Request, compile_run
-from ..diagnostics import Code, Diagnostic, plan_error
+from ..diagnostics import Code, Diagnostic, PlanError, plan_error
 from ..runtime.interpreter import Options
 from .causes import Cause, Totals, causes, shared_totals
 from .differences import Design, Difference, differences
@@ -112,8 +112,11 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
         )
         runs.append(evolve(whole, title=design.title, outputs=outputs, by_member=by_member))
     contrasts = []
+    in_use = {rule.title for program in programs for rule in program.graph.rules.values()}
     for design, each, by_role in zip(every[1:], runs[1:], found[1:], strict=True):
-        changes = differences(every[0], design)
+        changes = [
+            change for change in differences(every[0], design) if change.apply or change.name in in_use
+        ]
         split = [] if brief else _split((every[0], design), (runs[0], each), changes, request, options)
         contrasts.append(Contrast(each, changes, split, winners(found[0], by_role)))
     quiet = evolve(options, engine="auto", cluster=None)
@@ -123,6 +126,17 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
         if not brief
     ]
     return Compared(every, runs, [by_role.get("example") for by_role in found], contrasts, checks, request)
+
+
+def outlook(design: Design, request: Request, options: Options) -> Output | None:
+    """The comparison section's forecast. It costs a valuation for each year, so only a page or a workbook asks."""
+    for name in role_names(design.module, ("outlook",)).values():
+        try:
+            program = compile_run(design.module, evolve(request, inputs=design.inputs, show=[name]))
+        except PlanError:  # The method need not have one.
+            return None
+        return evolve(run(program, options).outputs[name], name="payments")
+    return None
 
 
 def _split(

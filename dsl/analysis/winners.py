@@ -17,9 +17,9 @@ ROLES = ("value", "protected", "people", "rows", "columns", "example")
 _SAME = 1e-9  # A smaller change, as a share of the amount, is rounding in the arithmetic.
 
 
-def role_names(module: Module) -> dict[str, str]:
+def role_names(module: Module, roles: tuple[str, ...] = ROLES) -> dict[str, str]:
     section = next((s.name.name for s in module.outline.sections() if s.kind.name == KIND), None)
-    return {role: f"{section}.{role}" for role in ROLES} if section else {}
+    return {role: f"{section}.{role}" for role in roles} if section else {}
 
 
 @frozen(eq=False)
@@ -68,7 +68,9 @@ def winners(old: Mapping[str, Output], new: Mapping[str, Output]) -> Winners | N
     for role in ("rows", "columns"):
         labels, position = np.unique(_one_each(old[role], ids), return_inverse=True)
         name = old[role].doc.partition("\n")[0].rstrip(".") or role
-        axes[name if name not in axes else role] = [spelled(label, old[role].unit) for label in labels]
+        axes[name if name not in axes else role] = [
+            "from " * old[role].is_quantity + spelled(label, old[role].unit) for label in labels
+        ]
         place = place * len(labels) + position
     shape = [len(labels) for labels in axes.values()]
     base, changed = (np.bincount(place, people * x, np.prod(shape)).reshape(shape) for x in (before, after))

@@ -1,5 +1,6 @@
 """Messages and progress, which go to standard error."""
 
+import math
 import sys
 import time
 from collections.abc import Iterable
@@ -22,13 +23,14 @@ def remark(text: str) -> None:
 
 def progress_bar() -> Progress:
     """Says nothing in a short run. A terminal gets a bar, and a log a line now and then."""
-    due, shown = time.monotonic() + _QUIET_SECONDS, False
+    due, shown = math.inf, False
 
     def report(what: str, done: int, total: int) -> None:
         nonlocal due, shown
+        due = time.monotonic() + _QUIET_SECONDS if due == math.inf else due
         if done == total:
             print("\r\x1b[K" if shown else "", end="", file=sys.stderr, flush=True)
-            shown = False
+            due, shown = math.inf, False
         elif time.monotonic() >= due:
             shown = sys.stderr.isatty()
             bar = f"\r[{'#' * (_WIDTH * done // total):<{_WIDTH}}] " if shown else ""

@@ -5,7 +5,7 @@ from fractions import Fraction
 from attrs import frozen
 
 from ..diagnostics import Span, plan_error, suggestion
-from ..graph.nodes import Const, references, rule_parts
+from ..graph.nodes import Const, references
 from ..graph.traversal import reachable
 from ..graph.units import FLAG, Unit
 from ..syntax import tree
@@ -51,7 +51,7 @@ def reads(scope: Scope, value: tree.Expr, kind: tree.Name, span: Span, *, only: 
 
     def behind(name: str) -> list[str]:
         rule = context.rules.get(name)
-        return references(*rule_parts(rule)) if rule and not (only and kind.name in rule.types) else []
+        return rule.needs if rule and not (only and kind.name in rule.types) else []
 
     found = [
         context.rules[n] for n in reachable(references(scope.value(value).expr), behind) if n in context.rules

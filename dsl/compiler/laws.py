@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Callable, Collection, Iterator
-from functools import partial
 
 from attrs import define, evolve, field, frozen
 
 from ..diagnostics import Code, PlanError, Span, plan_error, suggestion
 from ..graph.claims import Claim
 from ..graph.nodes import ONE, ZERO, Check, Expr, If, Rule, both
+from ..graph.traversal import deep_recursion
 from ..graph.units import FLAG
 from ..syntax import tree
 from . import inputs
-from .claims import ClaimDraft, draft_claim, finish_claim
+from .claims import draft_claim, finish_claim
 from .codes import Shape
 from .expressions import NoSuchPart, check, flag
 from .inspection import Inspected
@@ -65,21 +65,23 @@ class Case:
 def compile_laws(module: Module, request: Request, only: Collection[str] = ()) -> list[Case]:
     """`only` names the ids that are wanted, where not all are."""
 
-    def work(context: Context) -> list[tuple[Case, Draft | None, ClaimDraft | None]]:
-        _, requirements = compile_scope(context.root)
-        found: list[tuple[Case, Draft | None, ClaimDraft | None]] = []
+    def work(context: Context) -> tuple[inputs.Binder, list[tuple[Case, Draft | None]]]:
+        binder, (_, requirements) = inputs.Binder(context), compile_scope(context.root)
+        found = []
         for pack, home, facts in _packs(context, request.as_of):
-            base = Draft(context.root, {}, (), facts | given_inputs(context, request), request.members)
-            for law in (law for law in _texts(pack, home) if law.id.name in only or not only):
-                for case in _cases(pack, law, context):
-                    case.shortcuts = _shortcuts(case)
-                    for each in (case, *(shortcut for _, shortcut in case.shortcuts)):
-                        made = context.attempt(_draft, each, home, base, request, requirements)
-                        found.append((each, made[0], made[1]) if made else (each, None, None))
-        return found
+            base = Draft(context.root, {}, (), facts | given_inputs(context, request))
+            laws = [law for law in _texts(pack, home) if law.id.name in only or not only]
+            for case in (case for law in laws for case in _cases(pack, law, context)):
+                case.shortcuts = _shortcuts(case)
+                for each in (case, *(shortcut for _, shortcut in case.shortcuts)):
+                    found.append(
+                        (each, context.attempt(_draft, each, home, base, request, requirements, binder))
+                    )
+        return binder, found
 
-    laws = [s for each in (module, *module.packs) for s in each.outline.others if isinstance(s, tree.Law)]
-    ids = {law.id.name for law in laws}
+    ids = {
+        s.id.name for each in (module, *module.packs) for s in each.outline.others if isinstance(s, tree.Law)
+    }
     for name in sorted(set(only) - ids):
         raise plan_error(
             Laws.NO_SUCH_NAME,
@@ -87,16 +89,16 @@ def compile_laws(module: Module, request: Request, only: Collection[str] = ()) -
             None,
             suggestion(name, ids) or "leave out `--rule`",
         )
-    drafts = elaborate(module, work) if laws or module.packs else []
-    binder = next((inputs.Binder(draft.scope.context) for _, draft, _ in drafts if draft), None)
+    if not (ids or module.packs):
+        return []
+    binder, drafts = elaborate(module, work)
     members = request.members
-    for case, draft, claim in drafts:
-        if draft and claim and binder:
-            case.claim = partial(finish_claim, claim, binder, evolve(request, members=None))
-            case.program = None if case.symbolic else _program(evolve(draft, members=members), binder)
+    for case, draft in drafts:
+        if draft and not case.symbolic:
+            case.program = _program(evolve(draft, members=members), binder)
             members = case.program.members or members if case.program else members  # Read once.
-    shortcuts = {shortcut for case, _, _ in drafts for _, shortcut in case.shortcuts}
-    return [case for case, _, _ in drafts if case not in shortcuts]
+    shortcuts = {shortcut for case, _ in drafts for _, shortcut in case.shortcuts}
+    return [case for case, _ in drafts if case not in shortcuts]
 
 
 def _shortcuts(case: Case) -> list[tuple[str, Case]]:
@@ -218,8 +220,8 @@ def _cases(pack: Pack, law: tree.Law, context: Context) -> list[Case]:
 
 
 def _draft(
-    case: Case, home: Scope, base: Draft, request: Request, requirements: list[str]
-) -> tuple[Draft, ClaimDraft] | None:
+    case: Case, home: Scope, base: Draft, request: Request, requirements: list[str], binder: inputs.Binder
+) -> Draft | None:
     law, context = case.law, home.context
     if law.body is None or case.passed_over:
         return None
@@ -236,13 +238,7 @@ def _draft(
         checks = [
             check(scope, each.condition, ONE, BROKEN) for each in law.body if isinstance(each, tree.Claim)
         ]
-        settled = {each.span for each in law.body if isinstance(each, tree.Assume)} - set(case.premises)
-        kept = tuple(
-            each
-            for each in law.body
-            if not isinstance(each, tree.ForAny | tree.Shortcut) and each.span not in settled
-        )
-        claim = draft_claim(outer, tree.Prove(law.span, law.id.name, kept), request, requirements)
+
     except NoSuchPart as error:
         case.unknown = ". ".join(filter(None, [error.diagnostics[0].message, error.diagnostics[0].hint]))
         return None
@@ -250,9 +246,22 @@ def _draft(
         case.symbolic |= {_type_or_axis(scope, target) for target in statement.targets}
     case.applies = _added(context, If(premises, ONE, ZERO), law.span)
     case.claims = [_added(context, If(premises, each, ONE), law.span) for each in checks]
-    claim.given = {**base.given, **claim.given}
-    claim.of_method = True  # Premises that cannot hold make it not applicable, and are no error.
-    return evolve(base, scope=scope, outputs={name: name for name in (case.applies, *case.claims)}), claim
+    settled = {each.span for each in law.body if isinstance(each, tree.Assume)} - set(case.premises)
+    kept = tuple(
+        each
+        for each in law.body
+        if not isinstance(each, tree.ForAny | tree.Shortcut) and each.span not in settled
+    )
+
+    def claim() -> Claim:
+        with deep_recursion():
+            draft = draft_claim(outer, tree.Prove(law.span, law.id.name, kept), request, requirements)
+        draft.given = {**base.given, **draft.given}
+        draft.of_method = True  # Premises that cannot hold make it not applicable, and are no error.
+        return finish_claim(draft, binder, evolve(request, members=None))
+
+    case.claim = claim
+    return evolve(base, scope=scope, outputs={name: name for name in (case.applies, *case.claims)})
 
 
 def _premises(case: Case, scope: Scope) -> Expr:

@@ -54,7 +54,7 @@ def link(
             layouts[name] = {a: d and pruner.domain(coverages.domain(d)) for a, d in found.items()}
         pruned = {name: pruner.rule(rule) for name, rule in covered.items()}
         roots += references(*(b for layout in layouts.values() for d in layout.values() for b in bounds(d)))
-        needed = {n: pruned[n] for n in reachable(roots, lambda name: references(*rule_parts(pruned[name])))}
+        needed = {n: pruned[n] for n in reachable(roots, lambda name: pruned[name].needs)}
         axes = Axes(needed)
         recurrences = find_recurrences(needed, axes)
         _require_labels(needed, layouts)

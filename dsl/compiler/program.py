@@ -25,11 +25,11 @@ from ..graph.nodes import (
 )
 from ..graph.tables import MEMBER, SCENARIO, Axis, Members
 from ..graph.traversal import deep_recursion, reachable
-from ..graph.units import FLAG, Unit
+from ..graph.units import FLAG
 from ..syntax import tree
 from ..syntax.parser import parse_expression
 from . import calls, draws, equations, expressions, indexing, inputs, inspection, members, sections, tables
-from .codes import Inputs, Units
+from .codes import Inputs
 from .linking import link
 from .modules import Module
 from .scope import Context, Scope, as_value
@@ -37,7 +37,6 @@ from .things import Input, Section, Value
 from .vocabulary import axis_named, declared_range, resolve_type
 
 T = TypeVar("T")
-_MOST_PASSES = 12
 
 EXPRESSIONS: Mapping[type, Callable[..., Any]] = {
     tree.Name: expressions.name,
@@ -143,26 +142,14 @@ def check_names(module: Module) -> None:
 
 
 def elaborate(module: Module, work: Callable[[Context], T]) -> T:
-    """Does `work` afresh until the units that recurrences were read with are the units that they have."""
-    units: dict[str, Unit] = {}
+    """Does `work` on a new context, and raises every fault that it noted."""
     with deep_recursion():
-        for _ in range(_MOST_PASSES):
-            context = Context(module, EXPRESSIONS, DEFINITIONS, units)
-            result = context.attempt(work, context)
-            if context.faults or result is None:
-                order = {source: place for place, source in enumerate(module.paths)}
-                raise PlanError(*sorted(context.faults, key=lambda fault: _position(fault, order)))
-            units = {name: rule.unit for name, rule in context.rules.items()}
-            unsettled = sorted(name for name, unit in context.guesses if units.get(name) != unit)
-            if not unsettled:
-                return result
-    if unsettled[0] not in context.rules:
-        raise plan_error(
-            Units.EXPECTED, f"`{unsettled[0]}` is made of itself", None, "name a section or a list"
-        )
-    rule = context.rules[unsettled[0]]
-    hint = f"state it, as `{rule.title}[...]: yen = ...`"
-    raise plan_error(Units.EXPECTED, f"cannot work out the unit of `{rule.title}`", rule.span, hint)
+        context = Context(module, EXPRESSIONS, DEFINITIONS)
+        result = context.attempt(work, context)
+    if context.faults or result is None:
+        order = {source: place for place, source in enumerate(module.paths)}
+        raise PlanError(*sorted(context.faults, key=lambda fault: _position(fault, order)))
+    return result
 
 
 def _position(fault: Diagnostic, order: Mapping[Source, int]) -> tuple[int, int]:
@@ -179,12 +166,7 @@ def draft_run(context: Context, request: Request) -> Draft:
     for name, written in (asked or context.module.outline.outputs).items():
         outputs[name] = context.attempt(target, root, written, name) or ""
     if not outputs:  # A plan that marks no outputs reports what nothing else reads.
-        read = {
-            name
-            for rule in context.rules.values()
-            for name in references(*rule_parts(rule))
-            if name != rule.name
-        }
+        read = {name for rule in context.rules.values() for name in rule.needs if name != rule.name}
         outputs = {
             name: name
             for name in kept
@@ -272,9 +254,7 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
         targets = [*outputs.values(), *draft.requirements]
         declared |= {SCENARIO: scenarios} if scenarios else {}
         graph = link(rules, declared, targets, draft.kept)
-    needed = [
-        graph.rules[n] for n in reachable(targets, lambda name: references(*rule_parts(graph.rules[name])))
-    ]
+    needed = [graph.rules[n] for n in reachable(targets, lambda name: graph.rules[name].needs)]
     missing = [rule for rule in needed if rule.name in unbound]
     if missing and to_run:
         raise PlanError(*(_not_given(rule) for rule in missing))
@@ -329,7 +309,7 @@ def _bound(draft: Draft, binder: inputs.Binder, roots: Iterable[str]) -> tuple[d
             if body is None:
                 unbound.add(name)
         rules[name] = evolve(rule, body=body, domains={}) if isinstance(body, Expr) else rule
-        return references(*rule_parts(rules[name]))
+        return rules[name].needs
 
     reachable([*roots, *(name for name in draft.given if name in context.inputs)], bind)
     if faults:

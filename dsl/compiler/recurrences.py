@@ -22,8 +22,6 @@ from ..graph.nodes import (
     Rule,
     bounds,
     parts,
-    references,
-    rule_parts,
 )
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.traversal import components
@@ -58,7 +56,7 @@ class _Edge:
 def find_recurrences(rules: Mapping[str, Rule], axes: Axes) -> dict[str, Recurrence]:
     found: dict[str, Recurrence] = {}
     faults: list[Diagnostic] = []
-    needs = {name: references(*rule_parts(rule)) for name, rule in rules.items()}
+    needs = {name: rule.needs for name, rule in rules.items()}
     constants = Constants(rules)
     for group in components(rules, needs.__getitem__):
         if len(group) > 1 or group[0] in needs[group[0]]:

@@ -12,7 +12,7 @@ from ..graph.nodes import Expr, Ref, Rule
 from ..graph.tables import Axis
 from ..graph.units import ANY, Unit
 from ..syntax import tree
-from .codes import Names
+from .codes import Names, Units
 from .modules import Module
 from .outline import Outline
 from .things import Input, Namespace, Thing, Value, described
@@ -20,18 +20,19 @@ from .variants import MOST_RULES
 
 P = ParamSpec("P")
 T = TypeVar("T")
+_MOST_GUESSES = 8
 
 
 @define(eq=False)
 class Context:
-    """One pass over a plan. A recurrence is read before its unit is known, so there may be several."""
+    """All that is known of one plan as it is compiled."""
 
     module: Module
     expressions: Mapping[type, Callable[[Scope, Any, Unit | None], Thing]]
     definitions: Mapping[type, Callable[[Scope, Any], Thing]]
-    units: Mapping[str, Unit]  # What the pass before found.
-    guesses: set[tuple[str, Unit]] = field(factory=set)
     rules: dict[str, Rule] = field(factory=dict)
+    guessed: set[tuple[Scope, str]] = field(factory=set)  # Unfinished rules that the one in hand has read.
+    tentative: list[tuple[Scope, str]] = field(factory=list)  # Finished rules that rest on such a guess.
     inputs: dict[str, Input] = field(factory=dict)
     axes: dict[tree.Axis, Axis] = field(factory=dict)
     faults: list[Diagnostic] = field(factory=list)
@@ -97,6 +98,8 @@ class Scope:
     counter_serial: int = 0  # Not zero inside a function, whose own axes are private.
     within: tuple[tree.Statement, ...] = ()  # The functions and methods that this scope is a copy inside.
     _open: dict[str, tuple[Axis, ...]] = field(factory=dict)
+    _guesses: dict[str, Unit] = field(factory=dict)
+    _resting_on: dict[str, set[tuple[Scope, str]]] = field(factory=dict)
     _failed: set[str] = field(factory=set)
 
     def inner(self, bound: dict[str, Thing]) -> Scope:
@@ -124,25 +127,50 @@ class Scope:
 
     def own(self, name: str) -> Thing:
         """What this scope itself binds or defines under `name`."""
+        context = self.context
         if name in self.bound:
+            context.guessed.update(self._resting_on.get(name, ()))
             return self.bound[name]
         if name in self._failed:
             raise PlanError  # Its fault has been reported.
         if name in self._open:
-            rule = self.rule_name(name)
-            unit = self.context.units.get(rule, ANY)
-            self.context.guesses.add((rule, unit))
-            return Value(Ref(rule), unit, self._open[name])
-        statements = self.outline.values[name]
+            context.guessed.add((self, name))
+            return Value(Ref(self.rule_name(name)), self._guesses.get(name, ANY), self._open[name])
+        outer, start = context.guessed, len(context.tentative)
         self._open[name] = ()
         try:
-            self.bound[name] = self.context.definitions[type(statements[0])](self, statements)
+            self.bound[name] = self._settled(name, start)
         except PlanError as error:
             self._failed.add(name)
             raise self.blamed(error) from None
         finally:
             del self._open[name]
+            guessed = {(scope, each) for scope, each in context.guessed if each in scope._open}
+            context.guessed = outer | guessed if guessed else outer
+        context.tentative.append((self, name))
+        for scope, each in context.tentative[start:]:
+            scope._resting_on[each] = guessed
+        if not guessed:
+            del context.tentative[start:]
         return self.bound[name]
+
+    def _settled(self, name: str, start: int) -> Thing:
+        """A recurrence is read before its unit is known. What rests on a wrong guess is compiled again."""
+        context, statements = self.context, self.outline.values[name]
+        for _ in range(_MOST_GUESSES):
+            context.guessed = set()
+            thing = context.definitions[type(statements[0])](self, statements)
+            unit = thing.unit if isinstance(thing, Value) else None
+            if (self, name) not in context.guessed or unit == self._guesses.get(name, ANY):
+                return thing
+            self._guesses[name] = unit or ANY
+            for scope, each in context.tentative[start:]:
+                del scope.bound[each]
+            del context.tentative[start:]
+        hint = f"state it, as `{name}[...]: yen = ...`"
+        raise plan_error(
+            Units.EXPECTED, f"cannot work out the unit of `{name}`", statements[0].name.span, hint
+        )
 
     def blamed(self, error: PlanError) -> PlanError:
         """A fault in the library's text, led by the line of the plan that brought that text in."""

@@ -15,7 +15,7 @@ MOST_RULES = 200_000
 def expand_variants(rules: Mapping[str, Rule], targets: list[str]) -> dict[str, Rule]:
     """The rules that the targets need, with no `Variant` left in them."""
     expander = _Expander()
-    for group in components(targets, lambda name: references(*rule_parts(rules[name]))):
+    for group in components(targets, lambda name: rules[name].needs):
         for name in group:
             for variant in walk(*rule_parts(rules[name])):
                 if isinstance(variant, Variant) and set(references(variant.body)) & set(group):
@@ -56,7 +56,7 @@ class _Copier(Rewriter):
         def successors(name: str) -> list[str]:
             # A rule that is missing here is in a recurrence with a new value of an inner `with`.
             rule = self._rules.get(name)
-            needs[name] = references(*rule_parts(rule)) if rule and not self._change(name) else []
+            needs[name] = rule.needs if rule and not self._change(name) else []
             return needs[name]
 
         readers: dict[str, list[str]] = {name: [] for name in reachable(references(body), successors)}

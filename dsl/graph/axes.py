@@ -39,7 +39,7 @@ class Axes:
         return [name for name in names if name in self._rules and name not in self._of_rule]
 
     def _needs(self, name: str) -> list[str]:
-        return self._unknown(references(*rule_parts(self._rules[name])))
+        return self._unknown(self._rules[name].needs)
 
     def _settle(self, group: list[str]) -> None:
         growing = True

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
+from functools import cached_property
 from typing import Literal
 
 from attrs import evolve, field, frozen
@@ -157,6 +158,11 @@ class Rule:
     def title(self) -> str:
         return self.name.partition("#")[0]
 
+    @cached_property
+    def needs(self) -> list[str]:
+        """The rules that it reads."""
+        return references(*rule_parts(self))
+
     @property
     def doc(self) -> str:
         return self.span.doc if self.span else ""
@@ -297,5 +303,7 @@ class Rewriter:
         return Range(self.expr(domain.first), self.expr(domain.last)) if isinstance(domain, Range) else domain
 
     def rule(self, rule: Rule) -> Rule:
+        if all([self.expr(part) is part for part in rule_parts(rule)]):  # noqa: C419 (see `deep_recursion`)
+            return rule
         domains = {axis: self.domain(domain) for axis, domain in rule.domains.items()}
         return evolve(rule, body=self.expr(rule.body), domains=domains)

@@ -12,7 +12,7 @@ class Sources:
     def __init__(self, rules: Mapping[str, Rule]) -> None:
         self._of_rule: dict[str, frozenset[str]] = {}
         self._of_expr: dict[Expr, frozenset[str]] = {}
-        for group in components(rules, lambda name: references(*rule_parts(rules[name]))):
+        for group in components(rules, lambda name: rules[name].needs):
             own = {name for name in group if rules[name].role in ("input", "column", "draw")}
             found = self._read(*(part for name in group for part in rule_parts(rules[name])))
             self._of_rule.update(dict.fromkeys(group, found | own))

@@ -119,7 +119,7 @@ def _bars(axes: Axes, picture: Bars) -> None:
     axes.invert_yaxis()
     axes.axvline(0, color="#8a939c", linewidth=0.8)
     ticks, label = _scaled(picture.output, max(map(abs, axes.get_xlim())))
-    axes.xaxis.set_major_locator(MaxNLocator(5))
+    axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(ticks))
     axes.set_xlabel(label)
     axes.grid(axis="x")
@@ -130,7 +130,7 @@ def _histogram(axes: Axes, picture: Histogram) -> None:
     for (_, values), colour in zip(picture.samples, _COLOURS, strict=False):
         axes.stairs(np.histogram(values, edges)[0], edges, color=colour, fill=True, alpha=0.45)
     ticks, label = _scaled(picture.output, float(np.abs(edges).max()))
-    axes.xaxis.set_major_locator(MaxNLocator(6))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(ticks))
     axes.set(xlabel=label, ylabel=picture.of)
     _legend(axes, [name for name, _ in picture.samples][: len(_COLOURS)])

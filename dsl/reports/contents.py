@@ -1,10 +1,12 @@
 """What a report says, in order."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
 from attrs import evolve
 
+from ..analysis.causes import Cause, shared_totals
 from ..analysis.comparing import Compared, Contrast
 from ..analysis.provenance import version
 from ..analysis.results import Output, Run
@@ -15,7 +17,7 @@ from .pictures import Bars, Grid, pictures_of
 from .tables import TextTable, by_label, output_tables, pivoted, side_by_side
 from .verdicts import legal_part
 
-_HEADLINES = 4
+_HEADLINES = 4  # Outputs that the conclusion speaks of.
 _MOST_LISTED = 5
 
 
@@ -40,7 +42,11 @@ def comparison_report(compared: Compared, room: Room) -> Report:
     together = [[(run.outputs[name], run.title) for run in runs if name in run.outputs] for name in names]
     pictures = [picture for pairs in together for picture in pictures_of(*zip(*pairs, strict=True))]
     tables = side_by_side([map(room.fitted, run.outputs.values()) for run in runs], titles, room.rows)
-    sentences = [sentence for contrast in compared.contrasts for sentence in _conclusion(runs[0], contrast)]
+    sentences = [
+        sentence
+        for contrast in compared.contrasts
+        for sentence in _conclusion(runs[0], contrast, is_alone=len(runs) == 2)
+    ]
     warnings = [
         _cut(contrast.run, contrast.winners)
         for contrast in compared.contrasts
@@ -75,35 +81,49 @@ def comparison_report(compared: Compared, room: Room) -> Report:
     return Report(title, parts, _records(runs, [pairs[0][0] for pairs in together]))
 
 
-def _conclusion(baseline: Run, contrast: Contrast) -> list[str]:
+def outlook_part(flows: Sequence[tuple[Output, str]], room: Room) -> Part:
+    outputs, titles = [room.fitted(output) for output, _ in flows], [title for _, title in flows]
+    table = evolve(by_label(outputs, titles, named(outputs[0]), room.rows), is_drawn=True)
+    return Part(
+        "Cash flows", [" ".join(outputs[0].doc.split())], [table], pictures_of([o for o, _ in flows], titles)
+    )
+
+
+def _conclusion(baseline: Run, contrast: Contrast, *, is_alone: bool) -> list[str]:
     changes = []
-    for name, new in contrast.run.outputs.items():
-        old = baseline.outputs.get(name)
-        if (
-            old
-            and old.is_quantity
-            and old.unit == new.unit
-            and not (old.axes or new.axes)
-            and old.values != new.values
-        ):
-            before, after = float(old.values), float(new.values)
-            by = (
-                f"from {single(old)} to {single(new)}"
-                if new.is_rate or not before
-                else f"by {abs(after / before - 1):.1%}"
+    for name in shared_totals(baseline, contrast.run):
+        old, new = baseline.outputs[name], contrast.run.outputs[name]
+        before, after = float(old.values), float(new.values)
+        if before != after:
+            by = f"from {single(old)}" if new.is_rate or not before else f"by {abs(after / before - 1):.1%},"
+            changes.append(
+                f"{_in_words(new)} {'rises' if after > before else 'falls'} {by} to {single(new)}."
             )
-            changes.append(f"{'raises' if after > before else 'lowers'} {name} {by}")
-    sentences = [f"{contrast.run.title} {_joined(changes[:_HEADLINES])}."] if changes else []
-    if contrast.causes and len(contrast.causes) > 1:
-        name = _lead(baseline, contrast).name
-        largest = max(contrast.causes, key=lambda cause: abs(cause.changes[name]))
-        sentences.append(f"The largest cause of the change in {name} is {_joined(largest.names)}.")
+    sentences = changes[:_HEADLINES]
+    if len(contrast.causes) > 1:
+        lead = _changed(baseline, contrast)[0].name
+        largest = max(contrast.causes, key=lambda cause: abs(cause.changes[lead]))
+        sentences.append(f"The change that moves {lead} most is {_cause_in_words(largest, contrast)}.")
     if people := contrast.winners:
-        counts = [f"{people.count(direction):,.0f}" for direction in (1, -1, 0)]
-        sentences.append(
-            "Of the members, {} gain, {} lose and {} are no better or worse off.".format(*counts)
-        )
-    return sentences
+        counts = {"gain": people.count(1), "lose": people.count(-1), "are unaffected": people.count(0)}
+        told = [
+            f"{count:,.0f} {words}" if count else "none lose"
+            for words, count in counts.items()
+            if count or words == "lose"
+        ]
+        sentences.append(f"Of the members, {_joined(told)}.")
+    return sentences if is_alone or not sentences else [f"{contrast.run.title}: {' '.join(sentences)}"]
+
+
+def _in_words(output: Output) -> str:
+    words = re.split("[:,]", caption(output))[0]
+    return f"{words} ({output.name})" if words else output.name
+
+
+def _cause_in_words(cause: Cause, contrast: Contrast) -> str:
+    spans = [each.span for each in contrast.differences if each.name == cause.names[0] and each.span]
+    clause = re.match(r"[^.]*[0-9][^.]*(?=\. )", spans[0].clause) if spans else None  # Such as "Article 12".
+    return " + ".join(cause.names) + (f" ({clause[0]})" if clause else "")
 
 
 def _joined(phrases: Sequence[str]) -> str:
@@ -127,14 +147,13 @@ def _changed(baseline: Run, contrast: Contrast) -> list[Output]:
     ]
 
 
-def _lead(baseline: Run, contrast: Contrast) -> Output:
-    return _changed(baseline, contrast)[0]
-
-
 def _causes(baseline: Run, contrast: Contrast) -> Part | None:
     if not contrast.causes:
         return None
-    outputs, names = _changed(baseline, contrast), [" + ".join(cause.names) for cause in contrast.causes]
+    outputs, names = (
+        _changed(baseline, contrast),
+        [_cause_in_words(cause, contrast) for cause in contrast.causes],
+    )
     columns = []
     for output in outputs:
         changes = [cause.changes[output.name] for cause in contrast.causes]
@@ -166,7 +185,13 @@ def _winners(contrast: Contrast, room: Room, per_member: bool) -> Part | None:
         return None
     groups = evolve(people.groups, values=np.round(people.groups.values, 3))
     rows, columns = groups.axes
-    tables = [evolve(pivoted(groups, signed=True), title=f"Change in value, with {columns.lower()} across")]
+    tables = [
+        evolve(
+            pivoted(groups, signed=True),
+            title=f"Change in value, with {columns.lower()} across",
+            is_drawn=True,
+        )
+    ]
     change = people.after.values - people.before.values
     order = np.argsort(change, kind="stable")
     losers, gainers = order[people.direction[order] < 0], order[people.direction[order] > 0][::-1]
@@ -205,11 +230,9 @@ def _model_member(examples: Sequence[Output], titles: Sequence[str], room: Room)
         if list(e.axes) == list(examples[0].axes)
     ]
     outputs, headings = [_thinned(output, room) for output, _ in alike], [title for _, title in alike]
-    tables = (
-        [by_label(outputs, headings, named(examples[0]), room.rows)]
-        if examples[0].axes
-        else side_by_side([[o] for o in outputs], headings)
-    )
+    tables = [
+        evolve(table, is_drawn=True) for table in side_by_side([[o] for o in outputs], headings, room.rows)
+    ]
     return Part("A model member", [" ".join(examples[0].doc.split())], tables, pictures_of(examples, titles))
 
 

@@ -4,14 +4,14 @@ import json
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
-from attrs import frozen
+from attrs import evolve, frozen
 
-from ..analysis.comparing import Compared
+from ..analysis.comparing import Compared, outlook
 from ..analysis.differences import Design
 from ..analysis.results import Run
 from ..compiler.program import Request
 from ..runtime.interpreter import Options
-from .contents import comparison_report, run_report
+from .contents import comparison_report, outlook_part, run_report
 from .parts import Report, Room
 from .records import as_csv, as_parquet
 from .verdicts import closing_parts
@@ -48,6 +48,12 @@ class Reportable:
             else comparison_report(self.found, room)
         )
         if room.every_rule:
+            flows = [
+                (flow, d.title)
+                for d in self.designs
+                if (flow := outlook(d, self.request, evolve(self.options, engine="auto")))
+            ]
+            report.parts[2:2] = [outlook_part(flows, room)] if flows else []
             report.parts.extend(
                 closing_parts(self.designs, self.request, self.options, with_law=isinstance(self.found, Run))
             )

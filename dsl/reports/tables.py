@@ -22,6 +22,7 @@ class TextTable:
     figures: range  # The columns that hold numbers.
     title: str = ""
     left_out: int = 0  # Rows that there was no room for.
+    is_drawn: bool = False  # A chart says the same, so a page leaves it out.
 
 
 def summarised(output: Output) -> Output:

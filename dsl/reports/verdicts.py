@@ -17,7 +17,7 @@ def legal_part(checks: Sequence[regulation.Checked], *, every_rule: bool) -> Par
     checks = [checked for checked in checks if checked.packs]
     if not checks:
         return None
-    named = [f"{checked.title}: " * (len(checks) > 1) for checked in checks]
+    named = [f"{checked.title}. " * (len(checks) > 1) for checked in checks]
     packs = dict.fromkeys(
         pack.title + f" as of {pack.as_of}" * bool(pack.as_of) for c in checks for pack in c.packs
     )
@@ -27,7 +27,7 @@ def legal_part(checks: Sequence[regulation.Checked], *, every_rule: bool) -> Par
     ]
     sentences += [*dict.fromkeys(note for checked in checks for note in checked.notes), NO_APPROVAL]
     warnings = [
-        f"{name}{each.citation}, {status_word(each).lower()}. {'; '.join(line.strip().rstrip('.') for line in particulars(each))}."
+        f"{name}{each.citation}, {status_word(each).lower()}. {_in_one_line(particulars(each))}"
         for name, checked in zip(named, checks, strict=True)
         for each in (*checked.rules, *checked.advice)
         if not each.passed
@@ -50,6 +50,10 @@ def legal_part(checks: Sequence[regulation.Checked], *, every_rule: bool) -> Par
     return Part(
         "Legal check", sentences, [each for each in tables if each.rows and every_rule], warnings=warnings
     )
+
+
+def _in_one_line(lines: list[str]) -> str:
+    return "; ".join(line.strip().rstrip(".") for line in lines) + "."
 
 
 def proof_part(designs: Sequence[Design], request: Request) -> Part | None:

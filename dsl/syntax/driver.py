@@ -60,7 +60,7 @@ class Driver:
             try:
                 action, target = table[state][type]
             except KeyError:
-                raise UnexpectedToken(token, {name for name in table[state] if name.isupper()}) from None
+                raise UnexpectedToken(token, {name for name in table[state] if name.isupper()}) from None  # type: ignore[no-untyped-call]
             if action is Shift:
                 states.append(target)
                 self._stack.append((token, token.start_pos or 0, token.end_pos or 0, 0))
