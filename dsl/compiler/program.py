@@ -130,9 +130,9 @@ class Draft:
 
 
 def compile_run(module: Module, request: Request, *, to_run: bool = True) -> Program:
-    """Without `to_run`, it checks every rule, used or not: inputs may lack values, and no members are read."""
+    """Without `to_run`, it only checks: inputs may lack values, and no members are read."""
     draft = elaborate(module, lambda context: draft_run(context, request))
-    draft = evolve(draft, kept=()) if to_run else draft
+    draft = evolve(draft, kept=[name for name in draft.kept if not (to_run and name in draft.with_scenarios)])
     return finish(draft, inputs.Binder(draft.scope.context), to_run=to_run)
 
 
