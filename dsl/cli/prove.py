@@ -39,12 +39,11 @@ def prove(paths: Paths, common: Common, time_limit: TimeLimit = proving.TIME_LIM
         except NenkinError as error:
             faults.extend(error.diagnostics)
             continue
-        for claim in claims:
-            try:
-                verdict = proving.decide(claim, time_limit=time_limit)
-                plans.setdefault(shown_path(file), []).append(verdict)
-            except NenkinError as error:
-                faults.extend(error.diagnostics)
+        for outcome in proving.decide_all(claims, time_limit, common.options.threads):
+            if isinstance(outcome, Verdict):
+                plans.setdefault(shown_path(file), []).append(outcome)
+            else:
+                faults.append(outcome)
     if not plans and not faults:
         remark('there are no proofs here: add one, as `prove "name": x >= 0`')
     if plans or not faults:

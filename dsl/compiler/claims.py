@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Container, Iterator
+from itertools import compress
+from numbers import Real
 
 import numpy as np
 from attrs import define, evolve, field
@@ -40,7 +42,7 @@ from .outline import Outline
 from .program import Draft, Request, compile_scope, elaborate, finish, given_inputs
 from .scope import Context, Scope
 from .testing import _given as given_values
-from .things import Input, Namespace, Section, Type
+from .things import Input, Namespace, Section, Type, Value
 from .vocabulary import axis_named, declared_range, resolve_type
 
 NO_FAULTS = "no_faults"
@@ -111,7 +113,10 @@ def draft_claim(home: Scope, prove: tree.Prove, request: Request, requirements: 
     )
     name = f"{home.prefix[:-1]}: {prove.title}" if home.prefix else prove.title
     draft = ClaimDraft(name, prove.span, scope, of_method=home.host is not None)
-    draft.requirements = [*requirements, *compile_scope(scope)[1]]
+    # A method's proof rests on nothing in the plan but its own section and the members' limits.
+    is_near = [name.startswith(home.prefix) or _is_of_members(context, name) for name in requirements]
+    near = compress(requirements, is_near) if draft.of_method else requirements
+    draft.requirements = [*near, *compile_scope(scope)[1]]
     for statement in outline.others:
         match statement:
             case tree.ForAny():
@@ -135,11 +140,18 @@ def draft_claim(home: Scope, prove: tree.Prove, request: Request, requirements: 
         hint = "add a line such as `claim x >= 0`"
         raise plan_error(Claims.NO_CLAIM, "this proof claims nothing", prove.span, hint)
     for text, value in request.inputs.items():
-        for rule, body in given_inputs(context, Request(inputs={text: value})).items():
+        for rule, bound in given_inputs(context, Request(inputs={text: value})).items():
             if rule not in draft.given and rule not in draft.freed:
-                draft.given[rule] = body
-                draft.fixed.append(f"{text} = {value}" if np.isscalar(value) else f"{text}, as it was given")
+                draft.given[rule] = bound
+                draft.fixed.append(
+                    f"{text} = {value}" if isinstance(value, str | Real) else f"{text}, as it was given"
+                )
     return draft
+
+
+def _is_of_members(context: Context, requirement: str) -> bool:
+    block = context.module.outline.members
+    return any(context.rules[requirement].span == each.span for each in (block.requirements if block else ()))
 
 
 def _once(draft: ClaimDraft, target: tree.Expr) -> str:
@@ -258,18 +270,15 @@ def _unknown_types(draft: ClaimDraft, *, any_member: bool) -> dict[str, Type | N
     return {name: type for name, type in types.items() if name not in draft.given} | freed
 
 
-def _limits(context: Context, type: Type | None) -> tuple[Expr | None, Expr | None]:
+def _limit(context: Context, limit: Value | None) -> Expr | None:
     """A limit that reads other rules becomes a rule, so that it is linked with them."""
-    least, most = (
-        limit
-        and (
-            context.add(Rule(f"limit#{context.fresh()}", limit.expr, limit.unit)).expr
-            if references(limit.expr)
-            else limit.expr
-        )
-        for limit in ((type.least, type.most) if type else (None, None))
-    )
-    return least, most
+    if limit and references(limit.expr):
+        return context.add(Rule(f"limit#{context.fresh()}", limit.expr, limit.unit)).expr
+    return limit.expr if limit else None
+
+
+def _limits(context: Context, type: Type | None) -> tuple[Expr | None, Expr | None]:
+    return (_limit(context, type.least), _limit(context, type.most)) if type else (None, None)
 
 
 def _declared_ranges(scope: Scope) -> dict[Axis, Range]:

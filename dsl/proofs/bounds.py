@@ -54,6 +54,8 @@ class Interval(NamedTuple):
         return _short(base._replace(low=base.low**exponent, high=base.high**exponent))
 
     def inverse(self) -> Interval:
+        if self.is_positive and self.high <= 0:  # It is empty, since the facts contradict each other.
+            return self
         if self.is_negative:
             return self.negated().inverse().negated()
         if not self.is_positive:
@@ -125,12 +127,10 @@ def enclosure(op: str, data: Any, *operands: Fraction) -> Interval:
         return point(int(op != "log"))
     if operands[-1] == 0 and op != "log":
         return point(int(op != "root"))
-    value = approximately(op, data, operands)
-    return (
-        Interval()
-        if value is None
-        else _short(Interval(value - abs(value) * _SLACK, value + abs(value) * _SLACK))
-    )
+    if (value := approximately(op, data, operands)) is None:
+        return Interval()
+    slack = (abs(value) + (op == "log")) * _SLACK
+    return _short(Interval(value - slack, value + slack))
 
 
 def _rising(term: Term, x: Interval, whole: Interval) -> Interval:
@@ -176,6 +176,8 @@ class Bounds:
 
     def _learn(self, fact: Term) -> None:
         atom = fact.args[0] if fact.op == "not" else fact
+        if atom in self._truths and len(terms.linear(atom.args[0] - atom.args[1])[0]) < 2:
+            return
         self._truths[atom] = TRUE if atom is fact else FALSE
         if atom.op == "eq" and atom is not fact:
             return

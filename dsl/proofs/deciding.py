@@ -74,7 +74,7 @@ class Decider:
         hint = self._hint() if is_open else ""
         self._tell(evolve(verdict, scope=scope([base.obligation]), reason=verdict.reason + hint))
         self._check_assumptions(base)
-        methods, due = list(self._methods(base)), time.monotonic() + 3 * _FIRST_SECONDS
+        methods, due = list(self._methods(base)), time.process_time() + 3 * _FIRST_SECONDS
         for turn in count():
             seconds, hopeful = _FIRST_SECONDS * _GROWTH**turn, False
             for method in methods:
@@ -82,7 +82,7 @@ class Decider:
                 if isinstance(attempt, Attempt) and not attempt.is_hopeless and self._work(attempt, seconds):
                     raise _Decided("proved", _how(attempt), attempt)
                 hopeful |= attempt is None or (isinstance(attempt, Attempt) and not attempt.is_hopeless)
-                if is_open and time.monotonic() > due:
+                if is_open and time.process_time() > due:
                     due = math.inf
                     self._glance(self._case, 5)
             if is_open and not turn:
@@ -195,10 +195,10 @@ class Decider:
             for s in ends
             if s.whole and not s.args and s.data.kind == "unknown" and is_finite(base.bounds.of(s).low)
         ]
-        for depth, invariants in ((1, False), (1, True), (2, False), (2, True), (_DEEPEST, True)):
+        for depth, invariants in ((1, False), (2, False), (2, True), (_DEEPEST, True)):
             common = Method(general=True, depth=depth, invariants=invariants)
-            if made.method.general and invariants:
-                yield common
+            if made.method.general and depth > 1:
+                yield evolve(common, depth=depth - 1, invariants=True)
             yield from (evolve(common, every_range=True, step=step) for step in (steps if axes else ()))
             yield from (evolve(common, over=length) for length in lengths)
 

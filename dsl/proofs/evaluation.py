@@ -236,7 +236,7 @@ class Evaluator:
             rows = [
                 (tests[at], along((*place, at))) for at in range(start, len(tests)) if tests[at] is not FALSE
             ]
-            found = reduce(lambda rest, row: chosen(*row, rest), rows, FAULT)
+            found = reduce(lambda rest, row: chosen(row[0], row[1], rest), rows, FAULT)
             if not keys.banded and all(value.defined is TRUE for _, value in rows):
                 return Value(found.term, among(keys.labels, label))
             return found

@@ -1,16 +1,20 @@
-"""Decides a claim in a process of its own, which is the only way to stop sympy on time."""
+"""Decides each claim in a process of its own, which is the only way to stop sympy on time."""
 
+import gc
 import multiprocessing
 import os
 import signal
 import sys
 import threading
 import time
-from multiprocessing.connection import Connection
+from collections.abc import Sequence
+from multiprocessing.connection import Connection, wait
+from typing import Any
 
 from attrs import evolve
+from z3 import Z3Exception
 
-from ..diagnostics import Diagnostic, NenkinError, PlanError
+from ..diagnostics import Diagnostic, NenkinError
 from ..graph.claims import Claim
 from ..graph.traversal import deep_recursion
 from .deciding import Decider
@@ -20,38 +24,62 @@ from .verdicts import Verdict
 _WRITING_SECONDS = 2.0  # For the simplified result, once the verdict is known.
 
 
-def decide(claim: Claim, time_limit: float) -> Verdict:
-    """Raises `PlanError` if the assumptions contradict each other."""
-    context = multiprocessing.get_context(
-        "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
-    )
-    receiver, sender = context.Pipe(duplex=False)
-    worker = context.Process(target=_work, args=(claim, sender, time_limit))
-    verdict, start = first_verdict(claim), time.monotonic()
-    end = start + time_limit
-    worker.start()
-    try:
+class _Job:
+    def __init__(self, claim: Claim, time_limit: float) -> None:
+        method: Any = multiprocessing.get_context("fork" if hasattr(os, "fork") else "spawn")
+        self.receiver, sender = method.Pipe(duplex=False)
+        self.outcome: Verdict | Diagnostic = first_verdict(claim)
+        self._start = time.monotonic()
+        self.end = self._start + time_limit
+        self._worker = method.Process(target=_work, args=(claim, sender, time_limit))
+        self._worker.start()
         sender.close()
-        while receiver.poll(min(max(end - time.monotonic(), 0), 86_400)):
-            message = receiver.recv()
-            if message is None:
-                break
-            if isinstance(message, Diagnostic):
-                raise PlanError(message)
-            verdict = message
-            if verdict.status != "undecided":
-                end = min(end, time.monotonic() + _WRITING_SECONDS)
-    except EOFError:
-        if verdict.status == "undecided":
-            verdict = evolve(verdict, reason="the prover stopped, perhaps for lack of memory")
+
+    def is_over(self) -> bool:
+        try:
+            while self.receiver.poll():
+                if (message := self.receiver.recv()) is None:
+                    return True
+                self.outcome = message
+                if isinstance(message, Verdict) and message.status != "undecided":
+                    self.end = min(self.end, time.monotonic() + _WRITING_SECONDS)
+        except (EOFError, OSError):
+            is_early = time.monotonic() < self.end
+            if is_early and isinstance(self.outcome, Verdict) and self.outcome.status == "undecided":
+                self.outcome = evolve(self.outcome, reason="the prover stopped before it had an answer")
+            return True
+        return time.monotonic() >= self.end
+
+    def stop(self) -> Verdict | Diagnostic:
+        self._worker.kill()
+        self._worker.join()
+        self.receiver.close()
+        seconds = round(time.monotonic() - self._start, 3)
+        return evolve(self.outcome, seconds=seconds) if isinstance(self.outcome, Verdict) else self.outcome
+
+
+def decide(claims: Sequence[Claim], time_limit: float, workers: int) -> list[Verdict | Diagnostic]:
+    """A claim whose assumptions contradict each other gets a diagnostic in place of a verdict."""
+    waiting, done = list(reversed(claims)), {}
+    running: dict[Claim, _Job] = {}
+    try:
+        while waiting or running:
+            while waiting and len(running) < workers:
+                claim = waiting.pop()
+                running[claim] = _Job(claim, time_limit)
+            soonest = min(job.end for job in running.values()) - time.monotonic()
+            wait([job.receiver for job in running.values()], min(max(soonest, 0), 60))
+            for claim in [claim for claim, job in running.items() if job.is_over()]:
+                done[claim] = running.pop(claim).stop()
     finally:
-        worker.kill()
-        worker.join()
-        receiver.close()
-    return evolve(verdict, seconds=round(time.monotonic() - start, 3))
+        for job in running.values():
+            job.stop()
+    return [done[claim] for claim in claims]
 
 
 def _work(claim: Claim, sender: Connection, time_limit: float) -> None:
+    gc.freeze()  # So that collecting garbage does not copy the parent's memory.
+    gc.set_threshold(200_000)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.set_int_max_str_digits(0)
     threading.Thread(target=_end_with_parent, daemon=True).start()
@@ -63,7 +91,7 @@ def _work(claim: Claim, sender: Connection, time_limit: float) -> None:
             Decider(claim, sender.send).run()
     except NenkinError as error:
         sender.send(error.diagnostics[0])
-    except MemoryError:
+    except (ArithmeticError, MemoryError, RecursionError, Z3Exception):
         return
     sender.send(None)
 

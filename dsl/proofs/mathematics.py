@@ -41,7 +41,8 @@ class _Writer:
 
     def expression(self, root: Term) -> Any:
         """None if it is too long to read."""
-        parts, found = terms.under(root), {}
+        parts = terms.under(root)
+        found: dict[Term, Any] = {}
         if len(parts) > _MOST_PARTS or any(
             part.op == "symbol" and part.data.kind == "opaque" for part in parts
         ):

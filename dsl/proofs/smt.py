@@ -108,7 +108,7 @@ class Solver:
             self._state(lemmas.same_entries(parts))
         for pair in lemmas.pairs(parts):
             if pair not in self._paired and (
-                self._is_symbol(pair[0]) and pair[0].op != "inverse" or self._encoding == "linear"
+                (self._is_symbol(pair[0]) and pair[0].op != "inverse") or self._encoding == "linear"
             ):
                 self._paired.add(pair)
                 self._state(lemmas.between(*pair))

@@ -274,7 +274,8 @@ class _Part:
             tries = [("linear", True)] if is_linear else [tries[0], ("linear", True), *tries[1:]]
         answers = []
         for encoding, exact_roots in tries:
-            end, learnt = time.monotonic() + seconds, []
+            end = time.monotonic() + seconds
+            learnt: list[Term] = []
             for _ in range(_REFINEMENTS if curved and self._attempt.is_searchable() else 1):
                 solver = Solver(encoding, self.bounds, exact_roots=exact_roots)
                 solver.assume(

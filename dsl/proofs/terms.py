@@ -273,9 +273,10 @@ def linear(a: Term) -> tuple[dict[Term, Fraction], Fraction]:
         return {atom: times * by for atom, times in atoms.items()}, offset * by
     if a.op == "add":
         (left, start), (right, end) = linear(a.args[0]), linear(a.args[1])
-        atoms = {atom: times for atom in left | right if (times := left.get(atom, 0) + right.get(atom, 0))}
+        summed = {atom: left.get(atom, Fraction(0)) + right.get(atom, 0) for atom in left | right}
+        atoms = {atom: times for atom, times in summed.items() if times}
         if len(atoms) <= _MOST_ATOMS:
-            return {atom: Fraction(times) for atom, times in atoms.items()}, start + end
+            return atoms, start + end
     return {a: Fraction(1)}, Fraction(0)
 
 

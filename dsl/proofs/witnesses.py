@@ -174,6 +174,12 @@ class Witnesses:
 
     def _replayed(self, values: Values) -> Counterexample | None:
         found = self._numeric.at(values)
+        if not all(
+            math.isfinite(found[part])
+            for each, value in self._entries.items()
+            for part in (value.term, *each.args)
+        ):
+            return None
         entries: Entries = {}
         for symbol, value in self._entries.items():
             labels = tuple(float(found[label]) for label in symbol.args)

@@ -1,0 +1,61 @@
+"""True claims are proved, and false ones are refuted by values that the interpreter confirms."""
+
+from pathlib import Path
+
+import pytest
+
+from nenkin.analysis.proving import decide_all
+from nenkin.compiler.claims import compile_claims
+from nenkin.compiler.modules import load_module
+from nenkin.compiler.program import Request
+
+CLAIMS = Path(__file__).with_name("claims.plan")
+TITLES = [line.split('"')[1] for line in CLAIMS.read_text("utf-8").splitlines() if line.startswith("prove")]
+
+
+@pytest.fixture(scope="module")
+def verdict():
+    claims = {claim.name: claim for claim in compile_claims(load_module(CLAIMS), Request())}
+    return lambda title: decide_all([claims[title]], 120)[0]
+
+
+@pytest.mark.parametrize("title", TITLES)
+def test_claim_is_decided(verdict, title):
+    found = verdict(title)
+    assert found.status == {"T": "proved", "F": "refuted"}[title[0]], found
+    assert (found.counterexample is None) == (found.status == "proved")
+
+
+def test_a_narrow_counterexample_lies_in_the_narrow_range(verdict):
+    assert 0.020001 < verdict("F a narrow step").counterexample.to_json()["inputs"]["i"] < 0.020002
+
+
+def test_a_path_of_returns_meets_the_assumptions_and_breaks_the_claim(verdict):
+    found = verdict("F any path").counterexample.to_json()
+    growth = 1
+    for entry in found["inputs"]["returns"]:
+        assert entry["value"] >= -0.01
+        growth *= 1 + entry["value"]
+    assert [entry["at"]["year"] for entry in found["inputs"]["returns"]] == list(
+        range(1, found["at"]["t"] + 1)
+    )
+    assert growth < 0.95
+    assert found["inputs"]["amount"] > 0
+
+
+def test_a_fault_is_named(verdict):
+    assert verdict("F a division by zero").counterexample.fault == "division by zero"
+
+
+def test_the_scope_says_what_was_fixed(verdict):
+    held, free = verdict("T any path").scope, verdict("T any path, for any term").scope
+    assert "term = 10 years" in held.fixed
+    assert set(held.symbolic) == {"amount from 0", "returns[year]"}
+    assert held.assumed == ("returns >= 0",)
+    assert "term in steps of 1 year" in free.symbolic
+    assert not free.fixed
+
+
+def test_the_scope_says_how_rounding_was_treated(verdict):
+    assert "each rounding" in verdict("T rounding up").scope.rounding
+    assert "no unknown is rounded" in verdict("T a square").scope.rounding
