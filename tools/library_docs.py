@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from pathlib import Path
 
 from nenkin.compiler.modules import Module, library_modules, load_module
 from nenkin.diagnostics import Span
-from nenkin.lsp.names import Names
+from nenkin.lsp.names import Names, around
+from nenkin.lsp.references import referent
 from nenkin.syntax import tree
+from nenkin.syntax.walking import nodes
 
 DOCS = Path(__file__).parent.parent / "docs"
 _NOTICE = "<!-- Written by tools/library_docs.py from the comments in stdlib/. Edit those, and run it. -->"
@@ -33,7 +36,7 @@ def _index(modules: dict[str, Module]) -> Iterator[str]:
     rows = []
     for name, module in modules.items():
         kinds: dict[str, list[str]] = {}
-        for method in filter(_is_usable, module.outline.methods.values()):
+        for method in (each for each in module.outline.methods.values() if _is_usable(each, module)):
             kinds.setdefault(method.kind.name, []).append(f"`{method.name.name}`")
         methods = "; ".join(f"{kind}: {', '.join(names)}" for kind, names in kinds.items())
         functions = ", ".join(f"`{f.name.name}`" for f in _commented(module) if isinstance(f, tree.Function))
@@ -59,17 +62,18 @@ def _page(name: str, module: Module) -> Iterator[str]:
     yield _table(["Function or value", "Meaning"], [[_head(each), _doc(each.span)] for each in rules])
     yield _table(["Legal rule", "Citation", "Applies", "Meaning"], map(_law, laws))
     for method in outline.methods.values():
-        yield from _method(method, Names(module))
+        yield from _method(method, module)
 
 
-def _method(method: tree.Method, names: Names) -> Iterator[str]:
+def _method(method: tree.Method, module: Module) -> Iterator[str]:
     if not method.span.doc:
         return
+    names, is_usable = Names(module), _is_usable(method, module)
     yield f"## {method.kind.name} `{method.name.name}`"
     lineage = list(names.lineage(method, names.scope([])))
     parent = f" It extends `{lineage[1].name.name}`." if lineage[1:] else ""
-    yield _doc(method.span) + parent + ("" if _is_usable(method) else " A section cannot use it directly.")
-    if not _is_usable(method):
+    yield _doc(method.span) + parent + ("" if is_usable else " A section cannot use it directly.")
+    if not is_usable:
         return
     parts = [first for first, *_ in names.scope([method]).outline.values.values()]
     is_setting = {each.name.name: isinstance(each, tree.Setting) for each in parts}
@@ -99,8 +103,22 @@ def _law(law: tree.Law) -> list[str]:
     return [f"`{law.id.name}`", law.citation, ", ".join([*each, *notes]), _doc(law.span)]
 
 
-def _is_usable(method: tree.Method) -> bool:
-    return bool(method.span.doc) and not _ABSTRACT.search(method.span.doc)
+@cache
+def _is_usable(method: tree.Method, module: Module) -> bool:
+    """Not if its comment says so, or if it reads a name that only the methods which extend it define."""
+    if not method.span.doc or _ABSTRACT.search(method.span.doc):
+        return False
+    names = Names(module)
+    top = names.scope([])
+    heirs = [each for each in module.outline.methods.values() if method in names.lineage(each, top)]
+    added = {name for heir in heirs for name in names.scope([heir]).outline.values}
+    added -= set(names.scope([method]).outline.values)
+    return all(
+        referent(names, [method, *around(ancestor.body, node.span.start)])
+        for ancestor in names.lineage(method, top)
+        for node in nodes(ancestor.body)
+        if isinstance(node, tree.Name) and node.name in added
+    )
 
 
 def _commented(module: Module) -> list[tree.Named]:

@@ -223,7 +223,7 @@ def _block(parent: Scope, body: object, place: str, given: Sequence[tree.Setting
 
 
 def _local(name: tree.Name, kind: tree.Name | None) -> tree.Setting:
-    return tree.Setting(name.span, name, kind and tree.Type(kind.span, kind), None)
+    return tree.Setting(name.span, name, tree.Type(kind.span, kind) if kind else None, None)
 
 
 def _defined(node: tree.Named | tree.Name, scope: Scope) -> Definition:

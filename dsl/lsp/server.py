@@ -1,13 +1,17 @@
 """Answers the Language Server Protocol's messages."""
 
 import asyncio
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from importlib.metadata import version
 from pathlib import Path
+from typing import TypeVar
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 
 from ..diagnostics import Diagnostic, PlanError, Source, Span
+from ..graph.traversal import deep_recursion
 from ..syntax import tree
 from ..syntax.formatter import formatted
 from .buffer import Buffer
@@ -18,6 +22,7 @@ from .outline import symbols
 from .positions import Positions, moved
 from .references import referent
 
+T = TypeVar("T")
 _PAUSE_SECONDS = 0.2  # In typing, before the buffer is checked.
 _SEVERITIES = {
     "error": types.DiagnosticSeverity.Error,
@@ -30,7 +35,8 @@ class Server(LanguageServer):
     def __init__(self) -> None:
         super().__init__("nenkin", version("nenkin"), types.TextDocumentSyncKind.Full)
         self.buffers: dict[str, Buffer] = {}
-        self.checks: dict[str, asyncio.TimerHandle] = {}
+        self.checks: dict[str, asyncio.Task[None]] = {}
+        self._checker = ThreadPoolExecutor(1)
 
     def positions(self, text: str) -> Positions:
         return Positions(text, self.workspace.position_codec)
@@ -40,15 +46,21 @@ class Server(LanguageServer):
         document = self.workspace.get_text_document(uri)
         self.forget(uri)
         self.buffers[uri] = Buffer(Path(document.path), document.source)
-        self.checks[uri] = asyncio.get_running_loop().call_later(_PAUSE_SECONDS, self.publish, uri)
+        self.checks[uri] = asyncio.create_task(self.publish(uri))
 
     def forget(self, uri: str) -> None:
         self.buffers.pop(uri, None)
         if waiting := self.checks.pop(uri, None):
             waiting.cancel()
 
-    def publish(self, uri: str) -> None:
-        found = [self.diagnostic(uri, fault, span) for fault, span in self.buffers[uri].faults()]
+    async def aside(self, work: Callable[[], T]) -> T:
+        """A large plan takes seconds to compile, and completion must not wait for it."""
+        return await asyncio.get_running_loop().run_in_executor(self._checker, work)
+
+    async def publish(self, uri: str) -> None:
+        await asyncio.sleep(_PAUSE_SECONDS)
+        faults = await self.aside(self.buffers[uri].faults)
+        found = [self.diagnostic(uri, fault, span) for fault, span in faults]
         edition = self.workspace.get_text_document(uri).version
         self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, found, edition))
 
@@ -101,13 +113,14 @@ def _closed(ls: Server, params: types.DidCloseTextDocumentParams) -> None:
     ls.text_document_publish_diagnostics(types.PublishDiagnosticsParams(params.text_document.uri, []))
 
 
-def _hover(ls: Server, params: types.HoverParams) -> types.Hover | None:
+async def _hover(ls: Server, params: types.HoverParams) -> types.Hover | None:
     buffer, path = ls.under(params)
     if not path or not isinstance(name := path[-1], tree.Name):
         return None
     definition = referent(buffer.names, path)
-    text = description(definition, buffer.checked.values_at(path, definition), buffer.checked)
-    where = ls.location(params.text_document.uri, name.span).range
+    checked = await ls.aside(lambda: buffer.checked)
+    text = description(definition, checked.values_at(path, definition), checked)
+    where = ls.positions(buffer.source.text).range(name.span.start, name.span.end)
     return types.Hover(types.MarkupContent(types.MarkupKind.Markdown, text), where) if text else None
 
 
@@ -156,4 +169,5 @@ def serve() -> None:
     )
     server.feature(types.TEXT_DOCUMENT_DOCUMENT_SYMBOL)(_outline)
     server.feature(types.TEXT_DOCUMENT_FORMATTING)(_formatting)
-    server.start_io()
+    with deep_recursion():  # The limit is shared, so neither thread may lower it under the other.
+        server.start_io()

@@ -85,18 +85,20 @@ def test_a_new_plan_has_a_test_and_reads_only_its_own_folder_and_the_library(com
     module = load_module(tmp_path / "moved" / f"{example}.plan")
     assert module.tests
     assert module.title == load_module(EXAMPLES / f"{example}.plan").title
-    files = compile_run(module, Request()).files.values()
+    files = compile_run(module, Request(only_what_is_asked=True)).files.values()
     assert all(path.resolve().is_relative_to(tmp_path) or path.is_relative_to(LIBRARY) for path in files)
 
 
 def test_the_commands_that_it_suggests_work(command):
     lines = [
-        line.split()[1:] for line in command("new", "a/b").out.splitlines() if line.startswith("  nenkin")
+        line.split()[1:]
+        for line in command("new", "a/b", "--from", "funding_basics").out.splitlines()
+        if line.startswith("  nenkin")
     ]
     assert [(line[0], command(*line).status) for line in lines] == [("run", 0), ("test", 0), ("check", 0)]
     notes = Path("a/b/data/README.md").read_text(encoding="utf-8")
-    assert "markets.csv" in notes
-    assert "small_life_table.csv" not in notes
+    assert "markets.csv" not in notes
+    assert "small_life_table.csv" in notes
 
 
 def test_nothing_is_overwritten(command):

@@ -4,7 +4,7 @@ import attrs
 import pytest
 
 from nenkin.compiler.modules import EXAMPLES, example_names, load_module
-from nenkin.compiler.program import Request, compile_run
+from nenkin.compiler.program import Request, draft_run, elaborate
 from nenkin.diagnostics import PlanError, Source, Span
 from nenkin.syntax import formatter
 from nenkin.syntax.formatter import formatted
@@ -145,7 +145,7 @@ def test_an_example_keeps_its_graph(name):
     path = EXAMPLES / f"{name}.plan"
     text = path.read_text(encoding="utf-8")
     before, after = (
-        compile_run(load_module(path, each), Request(), to_run=False).graph.rules
+        elaborate(load_module(path, each), lambda context: draft_run(context, Request())).scope.context.rules
         for each in (text, fmt(scrambled(text, name)))
     )
     assert len(before) > 3

@@ -31,3 +31,9 @@ def test_a_method_that_is_only_extended_shows_no_parts(pages):
     assert (
         "|" not in pages[DOCS / "library" / "benefits.md"].split("## benefit `payable`")[1].split("\n## ")[0]
     )
+
+
+def test_the_index_leaves_out_a_method_that_lacks_a_rule_that_it_reads(pages):
+    (row,) = (line for line in pages[DOCS / "library.md"].splitlines() if line.startswith("| [annuities]"))
+    assert "`fixed`" in row
+    assert "`level`" not in row

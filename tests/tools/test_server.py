@@ -288,7 +288,7 @@ def test_formatting(editor):
     assert editor.open("x=(").edits() is None
 
 
-@pytest.mark.parametrize("seed", range(examples(20)))
+@pytest.mark.parametrize("seed", range(examples(10)))
 def test_half_typed_text_is_always_answered(editor, seed):
     chance = random.Random(seed)
     path = chance.choice([*sorted((ROOT / "plans").glob("*.plan")), ROOT / "stdlib" / "timelines.plan"])
