@@ -56,6 +56,8 @@ def align(lines: list[Line], kinds: Mapping[int, type]) -> None:
             tables[line.block] += _row(line)
         elif kind is tree.Assignment and "=" in roles:
             runs[line.block, paragraph].append((_Ruler(line), line.words[roles.index("=") :]))
+        elif head := _head_before_label(line):
+            runs[line.block, paragraph, head].append((_Ruler(line), line.words[roles.index("=") :]))
         elif kind is tree.Column and len(roles) > 2:
             runs[line.block, paragraph].append((_Ruler(line), line.words[2:]))
     for run in runs.values():
@@ -63,6 +65,14 @@ def align(lines: list[Line], kinds: Mapping[int, type]) -> None:
     for rows in tables.values():
         _table(rows)
     _comments(lines)
+
+
+def _head_before_label(line: Line) -> tuple[str, ...]:
+    """For a clause such as `fund[entry_age] = ...`, what it shares with those for the other labels."""
+    roles = [word.role for word in line.words]
+    head = roles[: roles.index("=")] if "=" in roles and line.words[0].starts_statement else []
+    is_clause = head[:2] == ["NAME", "["] and head[-3:] in (["[", "NAME", "]"], [",", "NAME", "]"])
+    return tuple(word.text for word in line.words[: len(head) - 2]) if is_clause else ()
 
 
 def _holds_several(line: Line) -> bool:

@@ -28,6 +28,7 @@ class _Bracket:
     depth: int  # That of its closing bracket.
     statement: int = 0  # The depth of the statement that is being read in it.
     running: int = 0  # The depth of a line that goes on from the one above.
+    in_branch: bool = False  # The line above starts with `if`, `then` or `else`.
     conditions: list[int] = field(factory=list)  # The depth of each `else` that is still to come.
 
 
@@ -91,6 +92,7 @@ def _indent(lines: list[Line]) -> None:
             continue
         line.block = brackets[-1].word
         anchor = line.depth = _depth(line.words[0], brackets[-1], previous, anchor)
+        brackets[-1].in_branch = line.words[0].role in ("if", "then", "else")
         for comment in comments:
             comment.depth = line.depth + _closes(line)
         comments.clear()
@@ -122,6 +124,8 @@ def _depth(first: Word, inside: _Bracket, previous: str, above: int) -> int:
         inside.running = inside.depth + 1
     elif previous in ("then", "else"):
         inside.running = above + 1
+    elif inside.in_branch:
+        inside.running += 1
     return inside.running
 
 

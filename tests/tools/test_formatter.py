@@ -51,10 +51,16 @@ table steps by sex, factor {
   female, -2: y
 }
 
+fund[initial] = 1
+fund[a]       = 2
+value[0] = 0
+value[t from 1 to 2] = 1
+
 x =
   if a then
     if b then 1
     else 2
+      cap 3
   else g(
     1, 2
   ) + 3
