@@ -82,7 +82,18 @@ def compile_claims(module: Module, request: Request) -> list[Claim]:
 
     drafts = [draft for draft in elaborate(module, work) if draft]
     binder = inputs.Binder(drafts[0].scope.context) if drafts else None
-    return [finish_claim(draft, binder, request) for draft in drafts if binder]
+    claims = [finish_claim(draft, binder, request) for draft in drafts if binder]
+    return [_as_set(claim) if claim.of_method and claim.span.source.library else claim for claim in claims]
+
+
+def _as_set(claim: Claim) -> Claim:
+    """The library cannot know what a plan's inputs may be, so its proofs take the settings as they stand."""
+    read = [claim.unknown(name) for name in claim.needs(claim.stated())]
+    held = dict.fromkeys(each.rule.title for each in read if each and each.may_be_held)
+    unknowns = {name: each for name, each in claim.unknowns.items() if not each.may_be_held}
+    return evolve(
+        claim, unknowns=unknowns, fixed=(*claim.fixed, *(f"{name}, as in the plan" for name in held))
+    )
 
 
 def _homes(context: Context) -> Iterator[Scope]:

@@ -21,7 +21,7 @@ from .bounds import Bounds, Interval, point
 from .terms import Term
 
 _MOST_ATOMS = 700
-_TERMS_A_SECOND = 3_000
+_TERMS_A_SECOND = 5_000
 _ARITHMETIC = ("add", "mul", "inverse", "pow", "root")
 Polynomial = Any
 
@@ -38,8 +38,9 @@ class Product(NamedTuple):
 class Identities:
     """It gives up on a polynomial that is too large for the time that it has."""
 
-    def __init__(self, roots: Iterable[Term], bounds: Bounds, seconds: float) -> None:
-        self._bounds, self._most, self._end = bounds, seconds * _TERMS_A_SECOND, time.monotonic() + seconds
+    def __init__(self, roots: Iterable[Term], bounds: Bounds) -> None:
+        self._bounds, self._most, self._end = bounds, 0.0, 0.0
+        self.roots = roots = set(roots)
         parts = terms.under(*roots, enter=self._is_arithmetic)
         self._degrees: dict[Term, int] = {}  # All the roots of one base are powers of one atom.
         for part in parts:
@@ -47,10 +48,11 @@ class Identities:
                 base = terms.canonical(part.args[0])
                 self._degrees[base] = math.lcm(part.data, self._degrees.get(base, 1))
         plain = [part for part in parts if not self._is_arithmetic(part) and part.op != "const"]
-        # Powers of 1 + i stay single terms if 1 + i is the atom, and not i.
+        # Powers of 1 + i and products of 1 - q stay single terms if these are the atoms, and not i and q.
         self._shifted: dict[Term, Term] = {}
         raised = [part.args[0] for part in parts if part.op in ("pow", "inverse")]
-        for base in [*self._degrees, *raised]:
+        factors = [arg for part in parts if part.op == "mul" for arg in part.args if arg.op == "add"]
+        for base in [*self._degrees, *raised, *factors]:
             atoms, _ = terms.linear(base)
             if len(atoms) == 1 and (atom := next(iter(atoms))) in plain:
                 self._shifted.setdefault(atom, terms.canonical(base))
@@ -64,6 +66,11 @@ class Identities:
         self.atoms = [terms.raised(base, Fraction(1, self._degrees.get(base, 1))) for base in self._bases]
         self._tied = [b for b in self._degrees if b not in plain and b not in self._shifted.values()]
         self._known: dict[Term, list[Product] | None] = {}  # Parts of a sum, each with its own divisors.
+
+    def allow(self, seconds: float) -> None:
+        """What has been worked out is kept, and what was too large is tried again."""
+        self._most, self._end = seconds * _TERMS_A_SECOND, time.monotonic() + seconds
+        self._known = {term: parts for term, parts in self._known.items() if parts is not None}
 
     def _is_arithmetic(self, term: Term) -> bool:
         return term.op in _ARITHMETIC and (term.op != "root" or self._bounds.of(term.args[0]).low >= 0)

@@ -129,7 +129,7 @@ def shallow(goal: Term, depth: int, bounds: Bounds) -> tuple[dict[Term, Term], l
         for arg in term.args:
             steps = behind[term] + (term.op in ("if", "min", "max", "floor"))
             behind[arg] = min(behind.get(arg, steps), steps)
-    deep = [term for term in parts if behind[term] >= depth and term.op in ("if", "min", "max")]
+    deep = [term for term in parts if behind[term] >= depth and term.op in ("if", "min", "max", "floor")]
     symbols = {term: terms.symbol(terms.Symbol("part", "opaque", term.whole, term)) for term in deep}
     return symbols, [limit for term in deep for limit in limits(term, bounds)]
 

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from itertools import islice
+from itertools import islice, product
 
 from attrs import define, evolve, field, frozen
 
@@ -20,6 +21,7 @@ from .notation import RELATIONS
 from .terms import FALSE, TRUE, Symbol, Term, every, implies, is_true
 
 _MOST_INSTANCES = 1_500
+_MOST_CROSSED = 200
 
 
 @frozen
@@ -254,6 +256,9 @@ class _Builder:
         fullest = [key for key, _ in partial if len(key) == len(axes)]
         covered = {item for key in fullest for item in key}
         chosen = [each for key, each in partial if len(key) == len(axes) or not key <= covered]
+        along = [list(dict.fromkeys(each[axis] for each in read if axis in each)) for axis in axes]
+        if not fullest and math.prod(map(len, along)) <= _MOST_CROSSED:
+            chosen += [dict(zip(axes, labels, strict=True)) for labels in product(*along)]
         found: dict[object, Point] = {}
         for given in [{}, *chosen]:
             for point, _ in islice(

@@ -18,6 +18,8 @@ from .verdicts import Counterexample
 from .witnesses import Witnesses
 
 _REFINEMENTS = 12
+# An identity with this many terms is left to sympy, until each means may take this many seconds.
+_LARGE, _PATIENCE = 2_000, 10
 _MOST_APART = 12
 _MOST_SPLITS = 5
 _DEPTHS = (3, 5)
@@ -88,7 +90,9 @@ class _Part:
         self.bounds = Bounds(facts)
         self.open = self._simplified(goals)
         self._shown: list[Term] = []
-        self._is_sampled = self.is_hopeless = False
+        self._identities: Identities | None = None
+        self._sampled = 0.0
+        self._wants_time = self.is_hopeless = False
 
     @cached_property
     def _linear(self) -> Solver:
@@ -165,15 +169,18 @@ class _Part:
             }
         settled = {}
         try:
-            identities = Identities(gaps.values(), self.bounds, 4 * seconds)
+            if not self._identities or not self._identities.roots.issuperset(gaps.values()):
+                self._identities = Identities(gaps.values(), self.bounds)
         except TooLarge:
             return
+        identities, self._wants_time = self._identities, False
+        identities.allow(4 * seconds)
         for each, gap in sorted(gaps.items(), key=lambda pair: pair[0].op != "eq"):
             try:
                 if (truth := identities.interval(gap).settles(each.op)) is not None:
                     settled[each] = truth
             except TooLarge:
-                continue
+                self._wants_time |= each.op == "eq" and len(parts) > _LARGE
         if settled:
             self.tools.add("sympy")
             for term in terms.under(*self.open, enter=lambda term: term.op in ("and", "not")):
@@ -182,12 +189,10 @@ class _Part:
             self.open = self._simplified([settled.get(goal, goal) for goal in self.open])
 
     def sample(self, seconds: float) -> None:
-        if not self._is_sampled and self._attempt.is_searchable():
-            self._is_sampled = True
-            if self._linear.check(TRUE, seconds) == "sat":
-                self._attempt.counterexample = self._attempt.witnesses.sampled(
-                    self._model(self._linear), seconds / 2
-                )
+        attempt = self._attempt
+        if seconds > self._sampled and attempt.is_searchable() and self._linear.check(TRUE, seconds) == "sat":
+            self._sampled = seconds
+            attempt.counterexample = attempt.witnesses.sampled(self._model(self._linear), seconds / 3)
 
     def _model(self, solver: Solver) -> dict[Term, Fraction]:
         """A symbol that the facts fix has been replaced by its value, and one with simpler labels by another."""
@@ -251,6 +256,8 @@ class _Part:
             self._algebra(seconds)
 
     def _nonlinearly(self, seconds: float) -> None:
+        if self._wants_time and seconds < _PATIENCE:
+            return
         while self.open and not self._attempt.counterexample and self._decide(self.open[0], seconds):
             self._accept(self.open.pop(0))
         if (

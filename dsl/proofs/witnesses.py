@@ -16,6 +16,7 @@ from ..graph import nodes
 from ..graph.claims import Unknown
 from ..graph.nodes import Expr
 from ..graph.tables import MEMBER, Axis, Members
+from ..graph.traversal import reachable
 from ..graph.units import NUMBER, Kind, Unit, plain, spelled
 from ..runtime.engine import Engine, Query
 from ..runtime.interpreter import Options
@@ -30,6 +31,7 @@ from .verdicts import Counterexample, Entry
 Values = dict[Term, Fraction]
 Entries = dict[str, dict[tuple[float, ...], Fraction]]
 _TIDYING_SECONDS = 1.5
+_STEPS_A_SECOND = 400
 _PROBES = (0.0, 1.0, 100.0, 10_000.0, -1.0)  # Labels at which an assumption with no range is also checked.
 
 
@@ -40,13 +42,14 @@ class Witnesses:
         self._goal = terms.every(goal.truth for goal in obligation.goals)
         points = [*(goal.point for goal in obligation.goals), *(point for _, point, _ in obligation.premises)]
         labels = [label.term for point in points for label in point.values()]
-        checked = [part for goal in obligation.goals for part in (goal.truth, goal.defined)]
+        checked = [part for goal in obligation.goals for part in (goal.truth, goal.defined, goal.premise)]
         values = [value.term for value in self._entries.values()]
         self._numeric = Numeric(self._facts, self._goal, *checked, *labels, *self._entries, *values)
         self.symbols = self._numeric.symbols
         self.is_searchable = all(symbol.data.kind != "opaque" for symbol in self.symbols)
         self._members = self._claim.members or Members(1, {}, ["of the proof"])
         self._actual = Tracer(Engine(self._claim.graph, self._members, Options()))
+        self._chance = random.Random(0)
         self._usual: dict[tuple[str, tuple[float, ...]], Fraction | None] = {}
 
     def _unknown(self, symbol: Term) -> Unknown | None:
@@ -77,7 +80,7 @@ class Witnesses:
 
     def sampled(self, start: Values, seconds: float) -> Counterexample | None:
         """Walks through ordinary values from ones that meet the assumptions. This can only refute."""
-        chance, end = random.Random(0), time.monotonic() + seconds
+        chance, end, was_covered = self._chance, time.monotonic() + seconds, False
         values = {symbol: start.get(symbol, Fraction(0)) for symbol in self.symbols}
         groups: dict[str, list[Term]] = {}
         for symbol in self.symbols:
@@ -88,15 +91,16 @@ class Witnesses:
             usual,
             *({s: usual.get(s, self._ordinary(s, chance)) for s in g} for g in groups.values()),
         ]
-        for turn in range(len(moves) + (60 if groups else 0)):
+        for turn in range(len(moves) + int(_STEPS_A_SECOND * seconds) * bool(groups)):
             if turn < len(moves):
                 move = moves[turn]
             else:
                 group = chance.choice(list(groups.values()))
                 move = {s: self._ordinary(s, chance) for s in chance.choice([group, [chance.choice(group)]])}
             found = self._numeric.at(values | move)
-            if found[self._facts]:
-                values |= move
+            is_covered = any(found[goal.premise] for goal in self._made.goals)
+            if found[self._facts] and is_covered >= was_covered:
+                values, was_covered = values | move, is_covered
                 if not found[self._goal] and (confirmed := self.confirmed(values)):
                     return confirmed
             if time.monotonic() > end:
@@ -112,7 +116,7 @@ class Witnesses:
             return Fraction(chance.randint(0, 60))
         if unit.money or (chance.random() < 0.3 and "rate" not in unknown.rule.types):
             return Fraction(chance.randint(0, 20) * 10 ** chance.randint(0, 5))
-        return Fraction(chance.randint(-10, 30), 100)
+        return Fraction(chance.randint(-10, 30), 100) * chance.choice([1, 1, -3])
 
     def confirmed(self, candidate: Mapping[Term, Fraction]) -> Counterexample | None:
         """A counterexample must fail both in exact arithmetic and in the interpreter."""
@@ -254,15 +258,35 @@ class Witnesses:
                 findings.append(f"`{' '.join(words.split())}` is {spelled(tracer.value(expr, at), unit)}")
             except RunError:  # The other side of an `and`, which was not needed.
                 continue
-        read = terms.symbols(goal.truth)
-        needed = {(s.data.name, tuple(float(found[label]) for label in s.args)) for s in read}
-        listed = [
+        return Counterexample(
+            condition.text, self._read(goal, found, entries), self._plain(at), tuple(findings), fault
+        )
+
+    def _read(self, goal: Goal, found: Mapping[Term, Any], entries: Entries) -> tuple[Entry, ...]:
+        """The single values, and those entries of a series that are read in the branches taken."""
+
+        def taken(term: Term) -> tuple[Term, ...]:
+            return (term.args[0], term.args[2 - found[term.args[0]]]) if term.op == "if" else term.args
+
+        parts = reachable([goal.defined if not found[goal.defined] else goal.conclusion], taken)
+        read = {
+            (s.data.name, tuple(float(found[label]) for label in s.args)) for s in parts if s.op == "symbol"
+        }
+        unknowns, hidden = self._claim.unknowns, set()
+        for name in entries:
+            if present := unknowns[name].present:
+                has_default = isinstance(unknowns[name].rule.body, nodes.If)
+                hidden |= {
+                    (present, at) if has_default or given else (name, at)
+                    for at, given in entries.get(present, {}).items()
+                }
+        return tuple(
             self._entry(name, labels, value)
             for name, cells in entries.items()
             for labels, value in sorted(cells.items())
-            if (name, labels) in needed or not labels or len(cells) < 4
-        ]
-        return Counterexample(condition.text, tuple(listed), self._plain(at), tuple(findings), fault)
+            if ((name, labels) in read or set(unknowns[name].axes) <= {MEMBER})
+            and (name, labels) not in hidden
+        )
 
     def _plain(self, at: Mapping[Axis, float]) -> dict[str, Any]:
         members = self._claim.members

@@ -52,7 +52,7 @@ BREAKS = [
         "V(age) * (age - e)",
         "V(age) * (age - e + 1 year)",
     ),
-    ("each funding class", "funding_basics", "steady_state", "N(r) / (N(e) - N(r))", "N(r) / N(e)"),
+    ("each funding class", "funding_basics", "steady_state", "= N(r) / (N(e) - N(r))", "= N(r) / N(e)"),
     ("each funding class", "funding_basics", "steady_state", "[initial]       = V(e)", "[initial] = V(r)"),
     (
         "each funding class",
@@ -105,6 +105,7 @@ BREAKS = [
         "(yearly_chance * per_step) / thinning",
         "(yearly_chance * per_step) * thinning",
     ),
+    ("share out", SAVER.replace("additive", "forces"), "decrements", "share / all_reasons(share)", "share"),
     ("below the principal", SAVER, "accounts", "max(balance, principal)", "min(balance, principal)"),
     ("never lowers", SAVER, "accounts", "+ interest_credit + credit", "- interest_credit + credit"),
     ("below the minimum", "brp_annuity", "annuities", "- 1] floor principal_left", "- 1]"),
