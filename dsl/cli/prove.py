@@ -8,6 +8,7 @@ from ..analysis import proving
 from ..compiler.claims import compile_claims
 from ..compiler.modules import load_module, shown_path
 from ..diagnostics import Diagnostic, NenkinError, plan_error
+from ..graph.claims import Claim
 from ..proofs.verdicts import Verdict
 from ..reports import junit
 from ..reports.proofs import as_latex, as_text
@@ -33,17 +34,18 @@ def prove(paths: Paths, common: Common, time_limit: TimeLimit = proving.TIME_LIM
         "latex": lambda: as_latex(plans),
     }
     chosen_format(common, writers)
+    claims: dict[Claim, str] = {}
     for file in (files := plan_files(paths)):
         try:
-            claims = compile_claims(load_module(file), common.request)
+            claims |= dict.fromkeys(compile_claims(load_module(file), common.request), shown_path(file))
         except NenkinError as error:
             faults.extend(error.diagnostics)
-            continue
-        for outcome in proving.decide_all(claims, time_limit, common.options.threads):
-            if isinstance(outcome, Verdict):
-                plans.setdefault(shown_path(file), []).append(outcome)
-            else:
-                faults.append(outcome)
+    outcomes = proving.decide_all(list(claims), time_limit, common.options.threads)
+    for plan, outcome in zip(claims.values(), outcomes, strict=True):
+        if isinstance(outcome, Verdict):
+            plans.setdefault(plan, []).append(outcome)
+        else:
+            faults.append(outcome)
     if not plans and not faults:
         remark('there are no proofs here: add one, as `prove "name": x >= 0`')
     if plans or not faults:
