@@ -16,6 +16,10 @@ import with_numba
 import workloads
 
 import nenkin
+from nenkin.analysis import running
+from nenkin.compiler.modules import load_module
+from nenkin.compiler.program import Request, compile_run
+from nenkin.runtime.interpreter import Options
 from nenkin.runtime.native import machine
 from nenkin.runtime.passes import cores
 
@@ -128,16 +132,19 @@ def guarantee(bench):
         workloads.returns(),
     )
     settings = {"members": members, "inputs": {"returns": returns}}
+    program = compile_run(load_module(HERE / "guarantee.plan"), Request(**settings))
     with_numba.guarantee(members, returns)
     runners = {
         "nenkin": lambda: workloads.summary(afresh(plan, **settings)["pv"].to_numpy()),
-        "nenkin, run again": lambda: workloads.summary(plan.run(**settings)["pv"].to_numpy()),
+        "nenkin, already compiled": lambda: workloads.summary(
+            running.run(program, Options())["pv"].to_numpy()
+        ),
         "heavylight": lambda: with_heavylight.guarantee(members, returns),
         "numba, already compiled": lambda: with_numba.guarantee(members, returns),
     }
     own, again, heavylight, _ = bench.race("Guarantee", runners, workloads.GUARANTEE)
     bench.target("Guarantee: times faster than heavylight", heavylight / own, least=10)
-    bench.target("Guarantee, run again: times faster than heavylight", heavylight / again, least=10)
+    bench.target("Guarantee, already compiled: times faster than heavylight", heavylight / again, least=10)
 
 
 def cash_balance(bench):

@@ -1,5 +1,6 @@
 """Runs a pass on Dask workers. Each task carries all that it needs, so a lost one is just run again."""
 
+import asyncio
 import atexit
 import contextlib
 import hashlib
@@ -9,6 +10,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -22,11 +24,13 @@ from .codes import Run
 from .interpreter import Options
 from .packing import packed, unpacked
 
-CONNECT_SECONDS = 4.0
+CONNECT_SECONDS = 3.0
 PATIENCE_SECONDS = 20.0  # How long a cluster may have no workers.
 _TASKS_FOR_A_THREAD = 4
 _MOST_SHARES_IN_A_TASK = 16
 _POLL_SECONDS = 0.5
+# Ctrl-C reaches a local cluster's workers too. This process ends them, without a traceback from each.
+_DEAF = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 Done = list[list[Part]]  # Each share's parts.
 _connected: dict[tuple[str, int], "Cluster"] = {}
@@ -67,15 +71,30 @@ class Cluster:
                     worker_dashboard_address=None,
                     scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
                     silence_logs=logging.CRITICAL,
+                    preload=[_DEAF],
                 )
+            else:
+                with ThreadPoolExecutor(1) as pool:  # A notebook's own thread already has an event loop.
+                    pool.submit(asyncio.run, asyncio.wait_for(self._greet(), CONNECT_SECONDS)).result()
             self._client = self._dask.Client(
                 self._own or address, timeout=CONNECT_SECONDS, set_as_default=False
             )
-        except (OSError, ValueError, RuntimeError, TypeError) as error:
+        except Exception as error:  # Whatever is at the address can answer in any way.
             raise self._unreachable(error) from None
         # Dask has its own exit handlers, and this must run before them.
         atexit.unregister(disconnect)
         atexit.register(disconnect)
+
+    async def _greet(self) -> None:
+        """Dask's client would wait for ever on a port that is open but is not a scheduler's."""
+        security = self._dask.Security().get_connection_args("client")
+        comm = await self._dask.comm.connect(self._address, CONNECT_SECONDS, **security)
+        try:
+            await comm.write({"op": "identity", "reply": True})
+            if "workers" not in await comm.read():
+                raise OSError("this is not a scheduler")
+        finally:
+            comm.abort()
 
     @property
     def is_open(self) -> bool:

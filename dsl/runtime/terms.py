@@ -94,9 +94,10 @@ class Term:
 
     @property
     def is_truth(self) -> bool:
-        if self.op == "select":
-            return self.args[1].is_truth
-        return self.op in TRUTHS or isinstance(self.data, bool)
+        term = self
+        while term.op == "select":
+            term = term.args[1]
+        return term.op in TRUTHS or isinstance(term.data, bool)
 
     def __add__(self, other: Operand) -> Term:
         return self.terms.primitive("add", self, other)

@@ -101,11 +101,14 @@ def test_a_local_cluster_starts_runs_and_ends_quietly(tmp_path, command):
     assert done.stdout.splitlines() == command(*arguments).out.splitlines()
 
 
-def test_an_unreachable_scheduler_is_an_error(lab, golden, monkeypatch):
+@pytest.mark.parametrize(("scheme", "listening"), [("tcp", False), ("tcp", True), ("bogus", False)])
+def test_an_unreachable_scheduler_is_an_error(lab, golden, monkeypatch, scheme, listening):
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
-    with socket.socket() as held:  # Bound, so that nothing else has the port, but not listening.
+    with socket.socket() as held:  # The port is held, and nothing ever answers on it.
         held.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{held.getsockname()[1]}"
+        if listening:
+            held.listen()
+        address = f"{scheme}://127.0.0.1:{held.getsockname()[1]}"
         golden("N611", lab.run(lab.compiled("x = 1"), "auto", cluster=address).replace(address, "ADDRESS"))
 
 
