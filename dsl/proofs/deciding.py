@@ -70,6 +70,10 @@ class Decider:
 
     def _search(self, verdict: Verdict) -> None:
         base = self._settle()
+        if not self._claim.no_faults and self._follows_a_member(base.obligation):
+            # Some age or date is always outside a scheme's tables, which would refute every such claim.
+            self._claim, self._attempts, self._splits = evolve(self._claim, no_faults=True), {}, {}
+            base = self._settle()
         is_open = isinstance(self._attempt(self._case, Method()), Term)
         hint = self._hint() if is_open else ""
         self._tell(evolve(verdict, scope=scope([base.obligation]), reason=verdict.reason + hint))
@@ -91,6 +95,13 @@ class Decider:
                 hopeful |= self._by_cases(seconds)
             if not hopeful:
                 raise _Decided("undecided", "no proof and no counterexample was found" + hint, base)
+
+    def _follows_a_member(self, made: Obligation) -> bool:
+        """Whether a range depends on who the member is."""
+        names = [
+            each.data.name for each in terms.symbols(*made.record.open_ends) if each.data.kind == "unknown"
+        ]
+        return any(self._claim.unknowns[name].rule.role == "column" for name in names)
 
     def _work(self, attempt: Attempt, seconds: float) -> bool:
         is_proved = bool(seconds) and attempt.work(seconds)

@@ -22,6 +22,10 @@ _CANDIDATES: tuple[_Candidate, ...] = (
     lambda value: value.defined & (value.term >= 0),
     lambda value: value.defined & (value.term > 0),
 )
+_WITHOUT_FAULTS: tuple[_Candidate, ...] = (
+    lambda value: implies(value.defined, value.term >= 0),
+    lambda value: implies(value.defined, value.term > 0),
+)
 
 
 class Inductive(Evaluator):
@@ -30,6 +34,7 @@ class Inductive(Evaluator):
     def __init__(self, claim: Claim, case: Case, record: Record, moved: str | None = None) -> None:
         super().__init__(claim, case, record)
         self._moved = moved
+        self._candidates = _WITHOUT_FAULTS if claim.no_faults else _CANDIDATES
         self._waiting: list[tuple[Callable[[], None], Callable[[], None]]] = []
         self._met: set[Term] = set()
 
@@ -114,7 +119,7 @@ class Inductive(Evaluator):
         if self.graph.recurrences[rule.name].rules() != [rule.name]:
             return
         others = tuple(label for axis, label in point.items() if axis not in rule.domains)
-        for place, holds in enumerate(_CANDIDATES):
+        for place, holds in enumerate(self._candidates):
             key = rule.name, place, others, self._moved
             level = max([label.term.level for label in point.values()])
             first = {
@@ -169,7 +174,7 @@ class Inductive(Evaluator):
         """The first term comes off like the last. A total that lacks a property has a term that lacks it."""
         parts = [self.summand(expr, point, first)[1], self._partial(expr, point, first + 1, last)]
         self._state(first <= last, found, applied(COMBINED[expr.reduction], parts))
-        for place, holds in enumerate(_CANDIDATES):
+        for place, holds in enumerate(self._candidates):
             label = terms.symbol(Symbol("term", "opaque", True, (found, place), found.term.level))
             lacking = (first <= label) & (label <= last) & ~holds(self.summand(expr, point, label)[1])
             self.record.facts.append(implies((first <= last) & ~holds(found), lacking))

@@ -39,7 +39,9 @@ def scope(cases: list[Obligation]) -> Scope:
         "exact, with each rounding as the rules write it"
         if is_rounded
         else "exact, and no unknown is rounded",
-        "left out: it speaks only of cases with a value" if claim.no_faults else "count against the claim",
+        "left out: it speaks only of cases in which the plan has a value"
+        if claim.no_faults
+        else "count against the claim",
     )
 
 

@@ -175,3 +175,18 @@ def test_contradictory_assumptions_are_an_error(prove, assumptions):
 
 def test_a_time_limit_is_above_zero(prove):
     assert prove('prove "a": 1 == 1', "--time-limit", "0").status == 2
+
+
+def test_a_claim_over_any_members_career_says_that_it_leaves_faults_out(prove):
+    text = """
+        members { left: number; salary: yen from 0 }
+        input scale: number from 0 = 1
+        saved[0] = 0
+        saved[t from 1 to member.left] = saved[t - 1] + member.salary / scale
+        prove "true": saved >= 0
+        prove "false": saved <= 3 * member.salary / scale
+    """
+    true, false = json.loads(prove(text, "--format", "json").out)["proofs"]
+    assert (true["status"], true["scope"]["faults"][:8]) == ("proved", "left out")
+    assert (false["status"], false["counterexample"]["fault"]) == ("refuted", None)
+    assert false["counterexample"]["at"]["t"] > 3
