@@ -19,6 +19,7 @@ from .interpreter import Halt, Interpreter, Options, Values, Windows
 from .schedule import Batch, Schedule
 from .totals import Total
 
+_LISTEN_SECONDS = 0.05
 _ENOUGH_SHARES = 8  # With fewer, it is the pass inside that is spread.
 
 
@@ -131,11 +132,17 @@ class Passes:
 
     def _on_threads(self, work: Work, shares: list[range], threads: int) -> Iterator[list[Part]]:
         """This thread only waits, so it hears Ctrl-C at once."""
-        from concurrent.futures import Future, ThreadPoolExecutor
+        from concurrent.futures import Future, ThreadPoolExecutor, wait
 
         def run(share: range) -> list[Part]:
             with np.errstate(all="ignore"):
                 return work.run(share, interpreter)
+
+        def first() -> list[Part]:
+            # polars has the system restart a wait after a signal, so one long wait would not hear it.
+            while not waiting[0].done():
+                wait([waiting[0]], _LISTEN_SECONDS)
+            return waiting.popleft().result()
 
         interpreter = self._serial(Halt())
         waiting: deque[Future[list[Part]]] = deque()
@@ -144,9 +151,9 @@ class Passes:
             for share in shares:
                 waiting.append(pool.submit(run, share))
                 if len(waiting) > 2 * threads:
-                    yield waiting.popleft().result()
+                    yield first()
             while waiting:
-                yield waiting.popleft().result()
+                yield first()
         finally:
             interpreter.halt.flag[0] = 1
             pool.shutdown(cancel_futures=True)

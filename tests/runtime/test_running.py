@@ -133,15 +133,19 @@ def test_ctrl_c_stops_native_code_that_would_run_for_hours(lab, monkeypatch):
     """
     program = lab.compiled(text, {"n": np.arange(1_000_000) / 7})
     run, main, once = machine.Native.run, threading.get_ident(), threading.Lock()
+    halted = []
+    importlib.import_module("polars")  # It changes how signals reach a waiting thread.
 
     def interrupted(self, arrays, *rest):
         if once.acquire(blocking=False):
             threading.Timer(0.1, signal.pthread_kill, (main, signal.SIGINT)).start()
         run(self, arrays, *rest)
+        halted.append(bool(rest[-1].flag[0]))
 
     monkeypatch.setattr(machine.Native, "run", interrupted)
     with pytest.raises(KeyboardInterrupt):
         lab.run(program, "native")
+    assert halted and all(halted), "a share ran to its end"
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("nenkin")]
 
 
