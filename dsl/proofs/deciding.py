@@ -79,6 +79,8 @@ class Decider:
         self._tell(evolve(verdict, scope=scope([base.obligation]), reason=verdict.reason + hint))
         self._check_assumptions(base)
         methods, due = list(self._methods(base)), time.process_time() + 3 * _FIRST_SECONDS
+        if is_open and self._claim.no_faults:
+            self._quickly(methods)
         for turn in count():
             seconds, hopeful = _FIRST_SECONDS * _GROWTH**turn, False
             for method in methods:
@@ -95,6 +97,15 @@ class Decider:
                 hopeful |= self._by_cases(seconds)
             if not hopeful:
                 raise _Decided("undecided", "no proof and no counterexample was found" + hint, base)
+
+    def _quickly(self, methods: list[Method]) -> None:
+        """A whole scheme is too much for nonlinear reasoning, and seldom needs it."""
+        for place, method in enumerate(methods):
+            attempt = self._attempt(self._case, method) if method.depth < _DEEPEST else None
+            if isinstance(attempt, Attempt) and attempt.quickly(_GROWTH * _FIRST_SECONDS):
+                raise _Decided("proved", _how(attempt), attempt)
+            if place == 1:
+                self._glance(self._case, 4)
 
     def _follows_a_member(self, made: Obligation) -> bool:
         """Whether a range depends on who the member is."""

@@ -64,6 +64,10 @@ class Attempt:
                 break
         return not any(part.open for part in self._parts)
 
+    def quickly(self, seconds: float) -> bool:
+        """Whether linear reasoning alone shows every goal."""
+        return all(part.use(seconds, part.linearly) for part in self._parts)
+
     def glance(self, seconds: float) -> None:
         """Looks for a counterexample by the quick means alone."""
         for part in self._parts:

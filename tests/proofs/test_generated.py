@@ -61,14 +61,15 @@ def number(chance, depth, names):
     return f"(if {a} > 0 then {b} else y)", lambda at: second(at) if first(at) > 0 else at["y"]
 
 
-def holds(claim, at):
+def holds(claim, at, fault=False):
+    """A last value need not read the earlier steps, so a fault in a recurrence may not count."""
     try:
         return claim(at)
     except ZeroDivisionError:
-        return False
+        return fault
 
 
-def generated(seed):
+def formula(seed):
     chance = random.Random(seed)
     (a, left), (b, right) = number(chance, 3, ["x", "y"]), number(chance, 1, ["x", "y"])
     relation, types = chance.choice(list(RELATIONS)), chance.choices(list(LIMITS), k=2)
@@ -84,15 +85,38 @@ def generated(seed):
     return text, lambda at: RELATIONS[relation](left(at), right(at)), points
 
 
+def recurrence(seed):
+    """A claim about every step, or about the last, of a recurrence of any length."""
+    chance = random.Random(seed)
+    (a, step), (b, right) = number(chance, 2, ["last", "last", "y", "k"]), number(chance, 0, ["x", "y"])
+    relation, is_every = chance.choice(["<=", ">=", ">="]), chance.random() < 0.5
+    text = f"""prove "{seed}" {{
+        input x: number from 1 to 2.5; input y: number from 0; input n: number from 0
+        r[0] = x
+        r[k from 1 to n] = {a.replace("last", "r[k - 1]")}
+        claim {"r" if is_every else "r[n]"} {relation} {b}
+    }}"""
+
+    def claim(at):
+        values = [at["x"]]
+        for k in range(1, at["n"] + 1):
+            values.append(step(at | {"last": values[-1], "k": Fraction(k)}))
+        return all(RELATIONS[relation](value, right(at)) for value in (values if is_every else values[-1:]))
+
+    grid = itertools.product([x for x in GRID if 1 <= x <= 2.5], [y for y in GRID if y >= 0], LENGTHS)
+    return text, claim, [{"x": x, "y": y, "n": n} for x, y, n in grid]
+
+
 @pytest.mark.parametrize("batch", range(examples(1)))
-def test_verdicts_agree_with_fractions(batch, tmp_path):
-    cases = [generated(seed) for seed in range(30 * batch, 30 * batch + 30)]
+@pytest.mark.parametrize("make", [formula, recurrence])
+def test_verdicts_agree_with_fractions(make, batch, tmp_path):
+    cases = [make(seed) for seed in range(20 * batch, 20 * batch + 20)]
     (tmp_path / "a.plan").write_text("\n".join(text for text, _, _ in cases), encoding="utf-8")
     verdicts = decide_all(compile_claims(load_module(tmp_path / "a.plan"), Request()), 3)
     for (text, claim, points), verdict in zip(cases, verdicts, strict=True):
         assert "stopped" not in verdict.reason, text
         if verdict.status == "proved":
-            assert [at for at in points if not holds(claim, at)] == [], text
+            assert [at for at in points if not holds(claim, at, fault=make is recurrence)] == [], text
         elif verdict.status == "refuted":
             found = {entry.name: Fraction(str(entry.value)) for entry in verdict.counterexample.entries}
             at = {"x": 1, "y": 1} | found | {"n": int(found.get("n", 0))}

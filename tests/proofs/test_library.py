@@ -129,7 +129,11 @@ def test_proof_holds(words, plan, tmp_path):
     assert verdict.status == "proved", verdict
 
 
-@pytest.mark.parametrize("change", BREAKS, ids=lambda change: change[0])
+# One for each proof, and all of them in a long run.
+TRIED = BREAKS if examples(1) > 1 else list({change[0]: change for change in BREAKS}.values())
+
+
+@pytest.mark.parametrize("change", TRIED, ids=lambda change: change[0])
 def test_broken_formula_is_refuted(change, tmp_path, monkeypatch):
     words, plan, module, old, new = change
     library = shutil.copytree(modules.LIBRARY, tmp_path / "stdlib")
