@@ -61,6 +61,8 @@ class Cluster:
             ) from None
         self._address, self._own = address, None
         self._dask: Any = distributed
+        # A lost scheduler is reported here, in place of the client's tracebacks.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
             if address == "local":
                 self._own = self._dask.LocalCluster(
