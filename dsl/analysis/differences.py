@@ -112,7 +112,7 @@ def _of_definition(name: str, old: Design, new: Design) -> Iterator[Difference]:
         and isinstance(second, tree.Section)
         and _method(first) == _method(second)
     ):
-        was, now = _settings(first, old.module.outline), _settings(second, new.module.outline)
+        was, now = settings_of(first, old.module.outline), settings_of(second, new.module.outline)
         for setting in dict.fromkeys([*now, *was]):
             one, other = was.get(setting), now.get(setting)
             if not (one and other and _texts([one]) == _texts([other])):
@@ -167,7 +167,7 @@ def _setter(name: str, setting: str, assignment: tree.Assignment | None) -> Call
     return change
 
 
-def _settings(section: tree.Section, outline: Outline) -> dict[str, tree.Assignment]:
+def settings_of(section: tree.Section, outline: Outline) -> dict[str, tree.Assignment]:
     return {
         dotted(each.target): each
         for each in (*outline.inherited.get(section.name.name, ()), *section.settings)

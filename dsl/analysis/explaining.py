@@ -33,6 +33,7 @@ from ..runtime.tracing import Point
 from .subject import Subject
 
 DEPTH = 4
+_DEPTH_AFTER_SKIP = 2
 _MOST_TERMS = 4  # A longer total folds into a table.
 _MOST_COLUMNS = 7
 
@@ -81,6 +82,7 @@ class _Reading:
     is_rate: bool
     reads: list[tuple[Ref, Point, Span | None]] = field(factory=list)
     values: dict[Span, str] = field(factory=dict)
+    with_tables: bool = True
 
 
 def explain(subject: Subject, depth: int = DEPTH) -> Step:
@@ -110,6 +112,7 @@ class _Explainer:
     def __init__(self, subject: Subject) -> None:
         self._subject, self._graph, self._tracer = subject, subject.program.graph, subject.tracer
         self._constants = Constants(self._graph.rules)
+        self._may_skip, self._skipped_to = True, set[str]()
         self._sources = Sources(self._graph.rules)
         self._explained: set[Hashable] = set()
         self._folded: dict[object, float] = {}  # The step that each recurrence in view is being explained at.
@@ -154,14 +157,43 @@ class _Explainer:
                 del self._folded[recurrence]
         else:
             step.location = self._place(rule.span)
+            step.remarks += self._cut_short(step, rule, point)
         return step
+
+    def _cut_short(self, step: Step, rule: Rule, point: Point) -> list[str]:
+        """Where the depth runs out inside the library, skips on to the plan's own rules beneath."""
+        if not (rule.span and rule.span.source.library and self._may_skip):
+            return ["`--depth` goes further"] if rule.needs else []
+        self._may_skip = False
+        own = [self._step(ref, at, None, _DEPTH_AFTER_SKIP) for ref, at in self._own_rules(rule, point)]
+        step.parts = [each for each in own if each.remarks != ["as above"]]
+        self._may_skip = True
+        return ["through more of the library, it is made from:" if step.parts else "`--depth` goes further"]
+
+    def _own_rules(self, rule: Rule, point: Point) -> list[tuple[Ref, Point]]:
+        """The first reading of each rule of the plan's that the library reaches from here."""
+        found, seen, waiting = [], {rule.name}, [(rule, point)]
+        for each, at in waiting:
+            reading = _Reading(Step("", 0, ""), False, with_tables=False)
+            self._read(self._settled(each.body, at), at, reading)
+            for ref, where, _ in reading.reads:
+                if ref.rule not in seen:
+                    seen.add(ref.rule)
+                    inner = self._graph.rules[ref.rule]
+                    if inner.span and not inner.span.source.library and not inner.is_inner:
+                        found += [(ref, where)] * (ref.rule not in self._skipped_to)
+                        self._skipped_to.add(ref.rule)
+                    else:
+                        waiting.append((inner, where))
+        return found
 
     def _headline(self, chain: list[tuple[Rule, Point]], value: float, call: Span | None) -> Step:
         """Of rules that only name one another, the last that has a name of its own speaks for all."""
         rule, point = next((each for each in reversed(chain) if not each[0].is_inner), chain[0])
         axes = [axis for axis in self._graph.axes(Ref(rule.name)) if axis not in (MEMBER, SCENARIO)]
         labels = ", ".join(f"{axis.name}: {self._label(axis, point)}" for axis in axes)
-        name = (_text(call) if rule.is_inner else "") or (f"{rule.title}[{labels}]" if labels else rule.title)
+        name = (_text(call) if rule.is_inner else "") or rule.title
+        name += f"[{labels}]" if labels and (not rule.is_inner or name.isidentifier()) else ""
         is_rate = any("rate" in each.types for each, _ in chain)
         docs = self._new(each.doc or _clause(each) for each, _ in chain if not each.is_inner)
         return Step(name, plain(value, rule.unit), _shown(value, rule.unit, is_rate), docs=docs)
@@ -248,8 +280,12 @@ class _Explainer:
                 )
             case At():
                 self._read(expr.body, self._tracer.moved(expr, point), reading)
-                if expr.span and expr.body.span in reading.values:
-                    reading.values[expr.span] = reading.values[expr.body.span]
+                if isinstance(expr.body, Ref):
+                    self._note(
+                        reading,
+                        expr.span,
+                        self._of_rule(self._graph.rules[expr.body.rule], value(expr, point)),
+                    )
                 for _, label in expr.labels:
                     if self._has_value(label, point):
                         self._read(label, point, reading)
@@ -282,8 +318,9 @@ class _Explainer:
                 )
 
     def _note(self, reading: _Reading, span: Span | None, shown: str) -> None:
-        if span:
-            reading.values.setdefault(span, shown)
+        # The terms of a sum over a list share their text, so no one value can stand in for it.
+        if span and reading.values.setdefault(span, shown) != shown:
+            reading.values[span] = _text(span)
 
     def _has_value(self, expr: Expr, point: Point) -> bool:
         try:
@@ -331,12 +368,17 @@ class _Explainer:
             return
         points = [{**point, expr.axis: float(label)} for label in self._tracer.labels(expr.domain, point)]
         points = [each for each in points if not expr.where or self._tracer.value(expr.where, each)]
-        if len(points) > _MOST_TERMS:
+        followed = (
+            [max(points, key=lambda each: abs(self._tracer.value(expr.body, each)))]
+            if len(points) > _MOST_TERMS
+            else points
+        )
+        if len(points) > _MOST_TERMS and reading.with_tables:
             columns = [ref for ref in self._direct(expr.body) if expr.axis in self._graph.axes(ref)]
             reading.step.folds.append(self._fold(expr.axis, points, columns, expr.body))
-            reading.step.remarks.append(f"the last of its {len(points):,} terms is followed below")
-        for each in points[-1:] if len(points) > _MOST_TERMS else points:
-            self._read(expr.body, each, _Reading(Step("", 0, ""), False, reading.reads))
+            reading.step.remarks.append(f"the largest of its {len(points):,} terms is followed below")
+        for each in followed:
+            self._read(expr.body, each, _Reading(Step("", 0, ""), False, reading.reads, with_tables=False))
 
     def _direct(self, expr: Expr) -> list[Ref]:
         """The rules that an expression reads at its own labels."""

@@ -1,5 +1,6 @@
 """The `nenkin` command: its subcommands, and how it ends."""
 
+import gc
 import io
 import os
 import sys
@@ -49,6 +50,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(
+        100_000
+    )  # Compiling makes many objects that all stay alive, and the default keeps visiting them.
     try:
         application(arguments)(list(arguments), prog_name="nenkin")
     except SystemExit as exit:

@@ -29,7 +29,7 @@ from ..graph.nodes import (
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.units import Kind
 from ..syntax import tree
-from .codes import Shape
+from .codes import Names, Shape
 from .coverage import Known, all_labels, union
 from .dimensions import alike
 from .indexing import spelling
@@ -47,6 +47,8 @@ from .vocabulary import (
     resolve_type,
     written_as,
 )
+
+MOST_CLAUSES = 300
 
 
 @frozen(eq=False)
@@ -107,6 +109,9 @@ def _axis_name(index: tree.HeadIndex) -> tree.Name | None:
 class _Clauses:
     def __init__(self, scope: Scope, clauses: list[tree.Equation], type: Type | None) -> None:
         self._scope, self._clauses, self._type, self._name = scope, clauses, type, clauses[0].name.name
+        if len(clauses) > MOST_CLAUSES:
+            message = f"`{self._name}` has more than {MOST_CLAUSES} clauses"
+            raise plan_error(Names.TOO_LARGE, message, clauses[MOST_CLAUSES].name.span, "write it as a table")
         for clause in clauses[1:]:
             if len(clause.head) != len(clauses[0].head):
                 raise self._clash(

@@ -3,7 +3,6 @@
 from attrs import evolve
 
 from ..diagnostics import listing, plan_error
-from ..graph.axes import Axes
 from ..graph.nodes import ONE, At, Expr, Label, Ref, Variant
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.units import Unit
@@ -55,7 +54,7 @@ def index(scope: Scope, expr: tree.Index, _: Unit | None) -> Thing:
 
 def _may_vary(scope: Scope, value: Value, axis: Axis) -> bool:
     unfinished = isinstance(value.expr, Ref) and value.expr.rule not in scope.context.rules
-    return unfinished or axis == SCENARIO or axis in Axes(scope.context.rules).of(value.expr)
+    return unfinished or axis == SCENARIO or axis in scope.context.axes_of(value.expr)
 
 
 def _moved_axis(scope: Scope, expr: tree.Expr) -> Axis | None:
@@ -87,7 +86,7 @@ def _implied_axis(scope: Scope, expr: tree.Index, value: Value, label: tree.Expr
     is_step = isinstance(label, tree.Binary) and isinstance(label.right, tree.Number)
     if moved and (moved in value.axes or isinstance(label, tree.Name) or is_step):
         return moved
-    known = [axis for axis in Axes(scope.context.rules).of(value.expr) if axis not in (MEMBER, SCENARIO)]
+    known = [axis for axis in scope.context.axes_of(value.expr) if axis not in (MEMBER, SCENARIO)]
     if moved and moved in known:
         return moved
     if isinstance(label, tree.Name) and len(having := [a for a in known if label.name in a.unit.labels]) == 1:
@@ -113,7 +112,7 @@ def variant(scope: Scope, expr: tree.Variant, expected: Unit | None) -> Thing:
             changes[rule] = new
             if rule.startswith(scope.context.member.prefix):
                 # A fact about the member must not move when a method reads a rule at another age or time.
-                axes = [a for a in Axes(scope.context.rules).of(new) if not a.serial and a != SCENARIO]
+                axes = [a for a in scope.context.axes_of(new) if not a.serial and a != SCENARIO]
                 private.update({a: evolve(a, serial=scope.context.fresh()) for a in axes if a not in private})
                 changes[rule] = At(new, tuple((axis, Label(private[axis])) for axis in axes), span=new.span)
     changed = Variant(value.expr, tuple(changes.items()), span=expr.span)

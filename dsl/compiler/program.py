@@ -32,7 +32,7 @@ from . import calls, draws, equations, expressions, indexing, inputs, inspection
 from .codes import Inputs
 from .linking import link
 from .modules import Module
-from .scope import Context, Scope, as_value
+from .scope import Abandoned, Context, Scope, as_value
 from .things import Input, Section, Value
 from .vocabulary import axis_named, declared_range, resolve_type
 
@@ -145,7 +145,10 @@ def elaborate(module: Module, work: Callable[[Context], T]) -> T:
     """Does `work` on a new context, and raises every fault that it noted."""
     with deep_recursion():
         context = Context(module, EXPRESSIONS, DEFINITIONS)
-        result = context.attempt(work, context)
+        try:
+            result = context.attempt(work, context)
+        except Abandoned as error:
+            context.faults, result = [*context.faults, *error.diagnostics], None
     if context.faults or result is None:
         order = {source: place for place, source in enumerate(module.paths)}
         raise PlanError(*sorted(context.faults, key=lambda fault: _position(fault, order)))

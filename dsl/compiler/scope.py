@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 from attrs import define, evolve, field
 
 from ..diagnostics import Diagnostic, Mark, PlanError, Source, Span, listing, plan_error
+from ..graph.axes import Axes
 from ..graph.nodes import Expr, Ref, Rule
 from ..graph.tables import Axis
 from ..graph.units import ANY, Unit
@@ -16,10 +17,11 @@ from .codes import Names, Units
 from .modules import Module
 from .outline import Outline
 from .things import Input, Namespace, Thing, Value, described
-from .variants import MOST_RULES
 
 P = ParamSpec("P")
 T = TypeVar("T")
+MOST_TERMS = 400_000
+MOST_FAULTS = 50
 _MOST_GUESSES = 8
 
 
@@ -41,6 +43,8 @@ class Context:
     compared: dict[tree.Expr, Value] = field(factory=dict)  # Sides of comparisons, for messages.
     scopes: dict[Source, Scope] = field(factory=dict)
     serial: int = 0
+    terms: int = 0
+    _settled_axes: dict[str, tuple[Axis, ...]] = field(factory=dict)
     root: Scope = field(init=False)
     member: Scope = field(init=False)
 
@@ -58,10 +62,19 @@ class Context:
         self.serial += 1
         return self.serial
 
+    def axes_of(self, expr: Expr) -> tuple[Axis, ...]:
+        """As far as the rules compiled so far show."""
+        return Axes(self.rules, self._settled_axes).so_far(expr)
+
+    def spend(self, span: Span, terms: int = 1) -> None:
+        """Calls, sections and lists multiply out, so what they expand to is counted as it is made."""
+        self.terms += terms
+        if self.terms > MOST_TERMS:
+            message = f"the plan expands to more than {MOST_TERMS:,} terms"
+            hint = "each call and section is a copy of its rules: name a result that is used twice"
+            raise Abandoned(*plan_error(Names.TOO_LARGE, message, span, hint).diagnostics)
+
     def add(self, rule: Rule) -> Value:
-        if len(self.rules) >= MOST_RULES:
-            message = f"the plan expands to more than {MOST_RULES:,} rules"
-            raise TooLarge(*plan_error(Names.TOO_LARGE, message, rule.span, _NESTING).diagnostics)
         self.rules[rule.name] = rule
         return Value(Ref(rule.name), rule.unit, rule.axes)
 
@@ -69,18 +82,17 @@ class Context:
         """Notes a fault and goes on, so that several are reported in one go."""
         try:
             return work(*args, **kwargs)
-        except TooLarge:
+        except Abandoned:
             raise
         except PlanError as error:
             self.faults.extend(fault for fault in error.diagnostics if fault not in self.faults)
+            if len(self.faults) >= MOST_FAULTS:
+                raise Abandoned from None
             return None
 
 
-class TooLarge(PlanError):
-    """Ends the pass, where other faults let it go on."""
-
-
-_NESTING = "each call makes its own copy of a function: name a result that is used twice"
+class Abandoned(PlanError):
+    """Ends the compiling, where other faults let it go on."""
 
 
 @define(eq=False)
@@ -107,6 +119,7 @@ class Scope:
 
     def thing(self, expr: tree.Expr, expected: Unit | None = None) -> Thing:
         """`expected` only helps to read a bare label. The caller checks the unit."""
+        self.context.spend(expr.span)
         return self.context.expressions[type(expr)](self, expr, expected)
 
     def value(self, expr: tree.Expr, expected: Unit | None = None) -> Value:

@@ -21,6 +21,7 @@ def section(host: Scope, statements: list[tree.Section]) -> Thing:
     if methods[0] in host.within:
         message = f"the method `{methods[0].name.name}` holds a section of itself"
         raise plan_error(Names.RECURSIVE, message, written.span, "move the shared rules into a function")
+    host.context.spend(written.span, 10 + sum(len(method.body) for method in methods))
     outline = Outline()
     for method in reversed(methods):
         outline.add(method.body, "method")
@@ -48,8 +49,12 @@ def setting(scope: Scope, statements: list[tree.Setting]) -> Thing:
         scope.add(presence(name), ONE if is_set else ZERO, FLAG, written.span, role="setting")
         if not is_set:
             unit = resolve_type(scope, written.type).unit
+            column = f", or the column `{dotted(default)[7:]}` in `members`" if default else ""
             unset = Check(
-                ZERO, ZERO, f"`{scope.prefix[:-1]}` needs its setting `{name}` here", span=written.span
+                ZERO,
+                ZERO,
+                f"`{scope.prefix[:-1]}` needs its setting `{name}` here{column}",
+                span=written.span,
             )
             return scope.add(
                 name, unset, ANY if unit.money and not unit.currency else unit, written.span, role="setting"

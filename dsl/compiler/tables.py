@@ -1,6 +1,7 @@
 """Compiles a table written in the plan: exact keys, bands and dated values."""
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
 from itertools import pairwise
 
@@ -141,10 +142,11 @@ def _bands(cells: list[_Cell], place: int, banded: list[bool], axis: Axis) -> li
     starts = defaultdict(list)
     for cell, group in zip(cells, peers, strict=True):
         starts[group].append(cell.keys[place].first)
+    ordered = {group: [*sorted(each), math.inf] for group, each in starts.items()}
     extents: list[tuple[_Edge, _Edge]] = []
     for cell, group in zip(cells, peers, strict=True):
         key = cell.keys[place]
-        following = min((start for start in starts[group] if start > key.first), default=math.inf)
+        following = ordered[group][bisect_right(ordered[group], key.first)]
         if axis.unit == DATE and key.last is None and following == math.inf:
             hint = "write `from ... to ...` with the last date known, or `from ... onwards`"
             raise _fault("the last row of a dated table must say how long it holds", cell.written.span, hint)

@@ -9,7 +9,7 @@ from ..graph.nodes import Expr, Ref, Rewriter, Rule, Variant, references, rule_p
 from ..graph.traversal import components, reachable
 from .codes import Names, Shape
 
-MOST_RULES = 200_000
+MOST_RULES = 100_000
 
 
 def expand_variants(rules: Mapping[str, Rule], targets: list[str]) -> dict[str, Rule]:

@@ -24,9 +24,10 @@ from .traversal import components
 class Axes:
     """A rule that `rules` lacks counts as having none, so a plan can be asked about while it is built."""
 
-    def __init__(self, rules: Mapping[str, Rule]) -> None:
+    def __init__(self, rules: Mapping[str, Rule], settled: dict[str, tuple[Axis, ...]] | None = None) -> None:
         self._rules = rules
-        self._of_rule: dict[str, tuple[Axis, ...]] = {}
+        self._of_rule = {} if settled is None else settled
+        self._met_a_gap = False
         self._of_expr: dict[Expr, tuple[Axis, ...]] = {}
 
     def of(self, expr: Expr) -> tuple[Axis, ...]:
@@ -35,7 +36,16 @@ class Axes:
                 self._settle(group)
         return self._infer(expr, self._of_expr)
 
+    def so_far(self, expr: Expr) -> tuple[Axis, ...]:
+        """As `of`, but it leaves nothing in `settled` that a rule still to come could change."""
+        known = len(self._of_rule)
+        found = self.of(expr)
+        while self._met_a_gap and len(self._of_rule) > known:
+            self._of_rule.popitem()
+        return found
+
     def _unknown(self, names: list[str]) -> list[str]:
+        self._met_a_gap |= not all(name in self._rules for name in names)
         return [name for name in names if name in self._rules and name not in self._of_rule]
 
     def _needs(self, name: str) -> list[str]:

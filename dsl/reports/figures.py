@@ -48,6 +48,9 @@ def formatter(output: Output, values: Iterable[float], *, signed: bool = False) 
     """One format for all the values, so that a column lines up."""
     if not output.is_quantity:
         return lambda value: "" if math.isnan(value) else _word(plain(value, output.unit))
+    values = [value for value in values if math.isfinite(value)]
+    if 0 < max(map(abs, values), default=0) < 1e-7 and not (output.unit.money or output.is_rate):
+        return _scientific
     decimals = _places(output, values)
     return lambda value: figure(value, decimals, percent=output.is_rate, signed=signed)
 
@@ -56,6 +59,12 @@ def single(output: Output, value: float | None = None, *, signed: bool = False) 
     """One value with its unit, for a sentence."""
     value = float(output.values) if value is None else value
     return f"{formatter(output, [value], signed=signed)(value)} {unit_words(output)}".strip()
+
+
+def _scientific(value: float) -> str:
+    shown = Figure("" if math.isnan(value) else f"{value:.5e}")
+    shown.value, shown.number_format = value, "0.00000E+00"
+    return shown or ""
 
 
 def _word(value: object) -> str:

@@ -14,7 +14,7 @@ from ..runtime.interpreter import Options
 from .contents import comparison_report, outlook_part, run_report
 from .parts import Report, Room
 from .records import as_csv, as_parquet
-from .verdicts import closing_parts
+from .verdicts import closing_parts, settings_part
 
 FORMATS = ("table", "json", "csv", "html", "xlsx", "parquet")
 Writers = Mapping[str, Callable[[], str | bytes]]  # By format. Only the one that is wanted is called.
@@ -54,6 +54,7 @@ class Reportable:
                 if (flow := outlook(d, self.request, evolve(self.options, engine="auto")))
             ]
             report.parts[2:2] = [outlook_part(flows, room)] if flows else []
+            report.records[1:1] = filter(None, map(settings_part, self.designs[:1]))
             report.parts.extend(
                 closing_parts(self.designs, self.request, self.options, with_law=isinstance(self.found, Run))
             )

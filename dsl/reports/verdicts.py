@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from attrs import evolve
 
 from ..analysis import proving, regulation
-from ..analysis.differences import Design
+from ..analysis.differences import Design, settings_of
 from ..compiler.program import Request
 from ..runtime.interpreter import Options
 from .findings import NO_APPROVAL, particulars, status_word, summary
@@ -57,15 +57,33 @@ def _in_one_line(lines: list[str]) -> str:
 
 
 def proof_part(designs: Sequence[Design], request: Request) -> Part | None:
-    rows = [
-        [*[design.title] * (len(designs) > 1), verdict.name, verdict.status, "; ".join(verdict.scope.fixed)]
-        for design in designs
-        for verdict in proving.prove(design.module, evolve(request, inputs=design.inputs, members=None))
-        if verdict.status != "not_applicable"
-    ]
-    table = TextTable([*["Plan"] * (len(designs) > 1), "Statement", "Verdict", "Held fixed"], rows, range(0))
+    verdicts: dict[str, list[str]] = {}
+    for position, design in enumerate(designs):
+        for verdict in proving.prove(design.module, evolve(request, inputs=design.inputs, members=None)):
+            if verdict.status != "not_applicable":
+                verdicts.setdefault(verdict.name, ["-"] * len(designs))[position] = verdict.status
+    rows = [[name, *statuses] for name, statuses in verdicts.items()]
+    table = TextTable(["Statement", *(design.title for design in designs)], rows, range(0))
     return (
         Part("Proofs", ["`nenkin prove` gives each statement and its full scope."], [table]) if rows else None
+    )
+
+
+def settings_part(design: Design) -> Part | None:
+    """What the plan fills in for each of its methods, since most assumptions are settings and not inputs."""
+    outline = design.module.outline
+    rows = [
+        [f"{section.name.name}.{name}", " ".join(setting.value.span.text.split())]
+        for section in outline.sections()
+        for name, setting in settings_of(section, outline).items()
+    ]
+    about = (
+        [" ".join(outline.members.span.doc.split())] if outline.members and outline.members.span.doc else []
+    )
+    return (
+        Part(f"Settings of {design.title}", about, [TextTable(["Setting", "Value"], rows, range(0))])
+        if rows
+        else None
     )
 
 

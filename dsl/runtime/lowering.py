@@ -23,6 +23,7 @@ from .terms import Dim, DimKind, Loop, Slot, Term, ordered
 
 Labelling = Mapping[Axis, Term]  # The current label on each axis.
 Known = Range | Labels
+MOST_EXPANDED = 400_000
 _NEUTRAL = {"sum": 0.0, "product": 1.0, "min": math.inf, "max": -math.inf, "ranked": math.inf}
 
 
@@ -59,6 +60,12 @@ class Lowering:
         axes = self._graph.axes(expr)
         key = expr.rule if isinstance(expr, nodes.Ref) else expr, *[labels[axis] for axis in axes]
         if key not in self._done:
+            if len(self._done) > MOST_EXPANDED:
+                message = f"the plan's formulas expand to more than {MOST_EXPANDED:,} terms"
+                hint = "give a range to a rule that is read at many labels, so that it is worked out once"
+                raise RunError(
+                    Diagnostic(Run.TOO_LARGE, message, (Mark(expr.span),) if expr.span else (), hint)
+                )
             term = self._lower(expr, {axis: labels[axis] for axis in axes})
             self._done[key] = self._tabulator.tabulated(term)
         return self._done[key]

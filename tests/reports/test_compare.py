@@ -14,8 +14,8 @@ members { age: years; pay: yen; count: number
 }
 input share = 10%
 input bonus = 0 yen
-method rule flat { setting floor: money = 0; amount = max(share * member.pay + bonus, floor) }
-rule grant: flat { floor = 5 yen }
+method formula flat { setting floor: money = 0; amount = max(share * member.pay + bonus, floor) }
+formula grant: flat { floor = 5 yen }
 
 method comparison plain {
   value = grant.amount
