@@ -144,7 +144,9 @@ def _grid(axes: Axes, picture: Grid) -> None:
     for (row, column), value in np.ndenumerate(values):
         if not np.isnan(value) and values.size <= 120:
             axes.text(column + 0.5, row + 0.5, f"{value:+z.1%}", ha="center", va="center", fontsize=7.5)
-    axes.set_xticks(np.arange(len(columns)) + 0.5, map(str, columns))
+    axes.set_xticks(
+        np.arange(len(columns)) + 0.5, [textwrap.fill(str(x), 8, break_long_words=False) for x in columns]
+    )
     axes.set_yticks(np.arange(len(rows)) + 0.5, map(str, rows))
     axes.invert_yaxis()
     axes.tick_params(length=0)
