@@ -1,6 +1,6 @@
 """Steps through Lark's tables, building the syntax tree as it goes.
 
-Lark's own loop makes a parse tree with positions for every level of precedence, which takes twice as long.
+Lark's own loop makes a parse tree with positions for every level of precedence, which is slower.
 """
 
 from typing import Any, NamedTuple
