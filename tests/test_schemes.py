@@ -212,3 +212,10 @@ def test_a_real_membership_is_counted_and_valued():
     )
     assert result["headcount"] == 513_361
     assert 0 < result["pbo"] < result["pv_benefits"]
+
+
+def test_a_membership_younger_than_the_standard_entrant_has_a_surplus():
+    young = {"sex": ["female"], "age": [18], "service": [0], "salary": [200_000]}
+    result = nenkin.load("points").run(members=young)
+    assert result["past_service_liability"] < 0
+    assert result["special_rate"] == 0

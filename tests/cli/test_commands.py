@@ -108,3 +108,7 @@ def test_output_survives_a_console_that_is_not_utf8(tmp_path):
     )
     assert b"---" in table.stdout
     assert json.loads(data.stdout)["outputs"] == {"額": 1}
+
+
+def test_an_empty_plan_says_that_it_has_nothing_to_report(command, tmp_path):
+    assert "nothing to report" in command("run", write(tmp_path, "p.plan", "")).err
