@@ -88,9 +88,7 @@ def _method(method: tree.Method, module: Module) -> Iterator[str]:
     }
     settings = [each for each in parts if isinstance(each, tree.Setting)]
     settings.sort(key=lambda each: bool(each.default or each.optional))
-    rows = [
-        [_head(each), _code(each.type), _default(each), docs.get(each.name.name, "")] for each in settings
-    ]
+    rows = [[_head(each), _type(each), _default(each), docs.get(each.name.name, "")] for each in settings]
     yield _table(["Setting", "Type", "Default", "Meaning"], rows)
     rules = [each for each in parts if each.name.name in docs and each not in settings]
     yield _table(["Rule", "Meaning"], [[_head(each), docs[each.name.name]] for each in rules])
@@ -132,6 +130,11 @@ def _head(rule: tree.Named) -> str:
     axes = [index.value for index in rule.head] if isinstance(rule, tree.Input) else []
     axes += rule.axes if isinstance(rule, tree.Table) else ()
     return f"`{name}[{', '.join(axis.span.text for axis in axes)}]`" if axes else f"`{name}`"
+
+
+def _type(setting: tree.Setting) -> str:
+    barred = ", ".join(f"`{axis.name}`" for axis in setting.not_by)
+    return _code(setting.type) + (f", not by {barred}" if barred else "")
 
 
 def _default(setting: tree.Setting) -> str:

@@ -17,7 +17,7 @@ from .outline import Outline
 from .reductions import REDUCTIONS, ranked, reduction
 from .scope import Scope, located
 from .things import Function, Thing, Value, described
-from .vocabulary import conformed, resolve_type
+from .vocabulary import axis_named, conformed, resolve_type
 
 # Operations with fixed units: those of the operands, then the result's.
 SIGNATURES: dict[str, tuple[Unit, ...]] = {
@@ -186,5 +186,12 @@ def setting_value(scope: Scope, setting: tree.Setting, host: Scope, given: tree.
     span = written.span if given else setting.span
     role = "argument" if scope.counter_serial else "setting"
     return scope.add(
-        setting.name.name, thing.expr, thing.unit, span, role=role, types=type.names if type else ()
+        setting.name.name,
+        thing.expr,
+        thing.unit,
+        span,
+        role=role,
+        types=type.names if type else (),
+        not_by=tuple(axis_named(scope, name) for name in setting.not_by),
+        advice=setting.span.doc if setting.not_by else "",
     )

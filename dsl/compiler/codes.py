@@ -38,6 +38,7 @@ class Shape(Code):
     NO_DIRECTION = "N405"
     CLAUSES = "N406"
     CIRCULAR_VARIANT = "N407"
+    BARRED_AXIS = "N408"
 
 
 class Inputs(Code):

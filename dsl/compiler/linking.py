@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from attrs import evolve
 
-from ..diagnostics import Diagnostic, Mark, PlanError, Span
+from ..diagnostics import Diagnostic, Mark, PlanError, Span, listing
 from ..graph.axes import Axes
 from ..graph.nodes import (
     At,
@@ -56,6 +56,7 @@ def link(
         roots += references(*(b for layout in layouts.values() for d in layout.values() for b in bounds(d)))
         needed = {n: pruned[n] for n in reachable(roots, lambda name: pruned[name].needs)}
         axes = Axes(needed)
+        _refuse_barred_axes(needed, axes)
         recurrences = find_recurrences(needed, axes)
         _require_labels(needed, layouts)
         return Graph(needed, axes.of, recurrences, layouts)
@@ -79,6 +80,23 @@ class _Pruner(Rewriter):
                 return self.expr(expr.body)
             expr = evolve(expr, labels=used)
         return super().visit(expr)
+
+
+def _refuse_barred_axes(rules: Mapping[str, Rule], axes: Axes) -> None:
+    """A setting that one method hands to another is reported once, where the plan wrote it."""
+    own: list[Diagnostic] = []
+    handed_on: list[Diagnostic] = []
+    for rule in rules.values():
+        if barred := [axis.name for axis in rule.not_by if axis in axes.of(Ref(rule.name))]:
+            written = rule.body.span or rule.span  # A test's `given` replaces the body alone.
+            in_library = written is None or written.source.library
+            marks = tuple(Mark(span) for span in ([rule.site, written] if in_library else [written]) if span)
+            message = f"`{rule.title}` cannot vary by {listing(barred)}"
+            advice = " ".join(rule.advice.split())
+            hint = f"the method says: {advice}" if advice else f"pick one label, as `x[{barred[0]}: ...]`"
+            (handed_on if in_library else own).append(Diagnostic(Shape.BARRED_AXIS, message, marks, hint))
+    if own or handed_on:
+        raise PlanError(*dict.fromkeys(own or handed_on))
 
 
 def _require_labels(rules: Mapping[str, Rule], layouts: Mapping[str, Mapping[Axis, Known | None]]) -> None:

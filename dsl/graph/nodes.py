@@ -153,6 +153,8 @@ class Rule:
     types: tuple[str, ...] = ()  # The declared type's name, and the names that it stands for.
     is_inner: bool = False  # It belongs to one call of a function.
     original: str | None = None  # The rule that a `with` copied to make this one.
+    not_by: tuple[Axis, ...] = ()  # A setting's method would misread a value that varied by these.
+    advice: str = ""  # What to tell the author of such a value.
 
     @property
     def title(self) -> str:

@@ -148,8 +148,8 @@ class Builder:
     given_members, expect, claim, known = tree.GivenMembers, tree.Expect, tree.Claim, tree.Known
 
     def setting(self, span: Span, name: tree.Name, *parts: Any) -> tree.Setting:
-        type, optional, default = parts
-        return tree.Setting(span, name, type, default, optional is not None)
+        type, optional, not_by, default = parts
+        return tree.Setting(span, name, type, default, optional is not None, not_by or ())
 
     def shortcut(self, span: Span, word: Token, condition: tree.Expr) -> tree.Shortcut:
         return tree.Shortcut(span, str(word), condition)

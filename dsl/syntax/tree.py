@@ -287,6 +287,7 @@ class Setting(Named):
     type: Type | None
     default: Expr | None
     optional: bool = False  # It may be left unset, which is a fault only if it is read.
+    not_by: tuple[Name, ...] = ()  # The axes that it may not vary by.
 
 
 @frozen(eq=False)
