@@ -94,6 +94,10 @@ def _passes_on(rule: Rule) -> bool:
     return not rule.domains and rule.role != "input"
 
 
+def _is_own(rule: Rule) -> bool:
+    return rule.span is not None and not rule.span.source.library and not rule.is_inner
+
+
 def _clause(rule: Rule) -> str:
     return rule.span.clause if rule.span and rule.role == "setting" and not rule.span.source.library else ""
 
@@ -180,7 +184,7 @@ class _Explainer:
                 if ref.rule not in seen:
                     seen.add(ref.rule)
                     inner = self._graph.rules[ref.rule]
-                    if inner.span and not inner.span.source.library and not inner.is_inner:
+                    if _is_own(inner):
                         found += [(ref, where)] * (ref.rule not in self._skipped_to)
                         self._skipped_to.add(ref.rule)
                     else:
@@ -268,7 +272,11 @@ class _Explainer:
         is_default = rule.is_inner or (
             rule.role == "setting" and bool(rule.span and rule.span.source.library)
         )
-        return is_default and not self._sources.of(Ref(rule.name))
+        return is_default and not self._sources.of(Ref(rule.name)) and not self._reads_the_plan(rule)
+
+    def _reads_the_plan(self, rule: Rule) -> bool:
+        rules = self._graph.rules
+        return any(_is_own(rules[name]) for name in reachable(rule.needs, lambda name: rules[name].needs))
 
     def _read(self, expr: Expr, point: Point, reading: _Reading) -> None:
         value = self._tracer.value

@@ -1,7 +1,7 @@
 """Compiles a section: a copy of its method's rules, with the settings filled in."""
 
 from ..diagnostics import listing, plan_error, suggestion
-from ..graph.nodes import ONE, ZERO, Check
+from ..graph.nodes import ONE, ZERO, Check, Ref
 from ..graph.units import ANY, FLAG, Unit
 from ..syntax import tree
 from .calls import setting_value
@@ -59,7 +59,23 @@ def setting(scope: Scope, statements: list[tree.Setting]) -> Thing:
             return scope.add(
                 name, unset, ANY if unit.money and not unit.currency else unit, written.span, role="setting"
             )
-    return setting_value(scope, written, scope.host, given.value if given else None)
+    thing = setting_value(scope, written, scope.host, given.value if given else None)
+    if written.optional and (source := _handed_on(scope, name)):
+        scope.add(presence(name), source, FLAG, written.span, role="setting")
+    return thing
+
+
+def _handed_on(scope: Scope, name: str) -> Ref | None:
+    """Whether another optional setting is given, if that is all that this one is set to."""
+    rules = scope.context.rules
+    body = rules[scope.rule_name(name)].body if scope.rule_name(name) in rules else None
+    if (
+        isinstance(body, Ref)
+        and presence(body.rule) in rules
+        and rules[presence(body.rule)].role == "setting"
+    ):
+        return Ref(presence(body.rule))
+    return None
 
 
 def sections(scope: Scope, expr: tree.Sections, _: Unit | None) -> Thing:

@@ -96,7 +96,7 @@ BREAKS = [
         "whole_years(waited)), instalments)",
         "whole_years(waited)), instalments - 1)",
     ),
-    ("proportional", "amortisation", "amortisation", "share * owing * half_year", "share * owing"),
+    ("proportional", "amortisation", "amortisation", "share * owing * from_payment", "share * owing"),
     ("sum to 1", SAVER, "decrements", "leaving = staying[t - 1]", "leaving = staying[t]"),
     (
         "add up to its total",

@@ -82,3 +82,15 @@ def test_the_published_annuity(command):
 def test_a_fault_is_no_explanation(plan):
     with pytest.raises(nenkin.RunError, match="division by zero"):
         plan("input a = 0\noutput x = 1 / a").explain("x")
+
+
+def test_one_life_with_no_inputs_is_followed_down_to_the_plans_own_rules(plan):
+    one = plan("""
+import benefits, decrements, timelines, valuation
+timeline career: yearly { age_now = 58 years; service_now = 8 years; retirement_age = 60 years }
+decrements exits: additive
+benefit leaving: lump_sum { on = retirement; amount = 100 yen * service in years }
+valuation books: projected_unit_credit { discount_rate = 2% }
+output pbo = books.member_pbo
+""")
+    assert "leaving.amount[service: 10 years] = 1,000 yen" in str(one.explain("pbo"))

@@ -20,8 +20,9 @@ def test_the_manual_is_current(pages):
 
 def test_a_method_lists_what_it_inherits_but_not_what_it_fixes_or_leaves_uncommented(pages):
     monthly = pages[DOCS / "library" / "timelines.md"].split("## timeline `monthly`")[1].split("\n## ")[0]
-    assert "| `retirement_age` | `years` | **required** |" in monthly
-    assert "| `in_service` | `flag` | `true` |" in monthly
+    barred = "not by `age`, `service`, `year`, `date`, `t`"
+    assert f"| `retirement_age` | `years`, {barred} | **required** |" in monthly
+    assert "| `year_starts_in` | `number from 1 to 12` | `1` |" in monthly
     assert "| `at(rule)` |" in monthly
     assert "| `steps_a_year` | `number" not in monthly
     assert "`months_on`" not in monthly
