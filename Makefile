@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-slow lint bench
 
 demo: $(VENV)/.installed
 	mkdir -p out
@@ -11,7 +11,10 @@ demo: $(VENV)/.installed
 	@echo "The whole comparison is in out/comparison.html"
 
 test: $(VENV)/.developer
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -m "not slow"
+
+test-slow: $(VENV)/.developer
+	$(BIN)/pytest -q -n 2 -m slow
 
 lint: $(VENV)/.developer
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import textwrap
 from dataclasses import dataclass
 
@@ -40,3 +41,9 @@ def command(capsys):
 @pytest.fixture(params=["numpy", "native"], scope="session")
 def engine(request):
     return request.param
+
+
+def pytest_collection_finish():
+    """As in the command line: compiling makes many objects that the collector need not keep visiting."""
+    gc.freeze()
+    gc.set_threshold(100_000)

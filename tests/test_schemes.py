@@ -61,6 +61,7 @@ class FinalSalary:
     def __init__(self, member):
         self.member, self.age_now = member, Fraction(member["age"])
         self.months = max(0, math.ceil((60 - self.age_now) * 12))
+        self.waiting = [1 + monthly(self.waiting_rate(month)) for month in range(self.months)]
 
     def age(self, month):
         return self.age_now + Fraction(month, 12)
@@ -91,7 +92,7 @@ class FinalSalary:
         )
         value = lump * 1.015 ** (-month / 12)
         if service >= 20 and reason != "death":
-            growth = math.prod(1 + monthly(self.waiting_rate(m)) for m in range(month, self.months))
+            growth = math.prod(self.waiting[month:])
             value = 0.6 * value + 0.4 * self.pension(yen(lump * growth), month) * 1.015 ** (-self.months / 12)
         return value * self.member["service"] / service
 
@@ -111,14 +112,18 @@ class FinalSalary:
 
 
 class Points(FinalSalary):
-    def full_amount(self, month):
+    def __init__(self, member):
+        super().__init__(member)
         grades = (0, 6), (300_000, 12), (400_000, 20), (550_000, 30)
-        estimate = (10 + 0.75 * band(self.member["salary"], grades)) * self.member["service"] * 10_000
-        earned = sum(
+        estimate = (10 + 0.75 * band(member["salary"], grades)) * member["service"] * 10_000
+        self.opening = member["balance"] or estimate
+        self.points = [
             band(self.service(m), ((0, 8), (10, 12), (30, 6))) + band(self.pay(m), grades)
-            for m in range(month)
-        )
-        return (self.member["balance"] or estimate) + earned * 10_000 / 12
+            for m in range(self.months)
+        ]
+
+    def full_amount(self, month):
+        return self.opening + sum(self.points[:month]) * 10_000 / 12
 
 
 class CashBalance(FinalSalary):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from typing import Any, ParamSpec, TypeVar
 
 from attrs import define, evolve, field
@@ -207,9 +208,13 @@ class Scope:
         # A method that extends another sees each line's own file.
         home = self.context.scopes.get(span.source, self.context.root)
         yield [home]
-        imported = list(dict.fromkeys(home.imports().values()))
-        for library in (False, True):  # So that a name new to the library never hides a user's.
-            yield [scope for scope in imported if scope.is_library() == library]
+        yield from home._imported
+
+    @cached_property
+    def _imported(self) -> list[list[Scope]]:
+        """The user's files, then the library's, so that a name new to the library never hides a user's."""
+        imported = list(dict.fromkeys(self.imports().values()))
+        return [[scope for scope in imported if scope.is_library() == library] for library in (False, True)]
 
     def imports(self) -> dict[str, Scope]:
         modules = self.module.imports if self.module else {}

@@ -84,5 +84,5 @@ class _Copier(Rewriter):
 
     def visit(self, expr: Expr) -> Expr:
         if isinstance(expr, Ref) and expr.rule in self._reached:
-            return evolve(expr, rule=expr.rule + self._suffix)
+            return Ref(expr.rule + self._suffix, span=expr.span)
         return super().visit(expr)

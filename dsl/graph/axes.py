@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from .nodes import (
     At,
     Column,
+    Const,
     Coverage,
     Expr,
     Label,
@@ -31,6 +32,8 @@ class Axes:
         self._of_expr: dict[Expr, tuple[Axis, ...]] = {}
 
     def of(self, expr: Expr) -> tuple[Axis, ...]:
+        if isinstance(expr, Ref) and expr.rule in self._of_rule:
+            return self._of_rule[expr.rule]
         if expr not in self._of_expr:
             for group in components(self._unknown(references(expr)), self._needs):
                 self._settle(group)
@@ -52,7 +55,7 @@ class Axes:
         return self._unknown(self._rules[name].needs)
 
     def _settle(self, group: list[str]) -> None:
-        growing = True
+        growing, is_cycle = True, len(group) > 1 or group[0] in self._rules[group[0]].needs
         while growing:
             growing = False
             known: dict[Expr, tuple[Axis, ...]] = {}
@@ -61,18 +64,21 @@ class Axes:
                 found = _union(
                     [tuple(rule.domains), *[self._infer(part, known) for part in rule_parts(rule)]]
                 )
-                growing |= len(found) > len(self._of_rule.get(name, ()))
-                self._of_rule[name] = _union([[axis for axis in rule.axes if axis in found], found])
+                growing |= is_cycle and len(found) > len(self._of_rule.get(name, ()))
+                declared = tuple([axis for axis in rule.axes if axis in found])
+                self._of_rule[name] = _union([declared, found])
 
     def _infer(self, expr: Expr, known: dict[Expr, tuple[Axis, ...]]) -> tuple[Axis, ...]:
+        if isinstance(expr, Ref):
+            return self._of_rule.get(expr.rule, ())
+        if isinstance(expr, Const):
+            return ()
         if expr in known:
             return known[expr]
         found: tuple[Axis, ...]
         match expr:
             case Label():
                 found = (expr.axis,)
-            case Ref():
-                found = self._of_rule.get(expr.rule, ())
             case Lookup():
                 found = expr.table.axes
             case Column():
@@ -87,12 +93,16 @@ class Axes:
                 if isinstance(expr.domain, Coverage):
                     inside, outside = inside + outside, []
                 outside += [self._infer(expr.rank, known)] if expr.rank else []
-                found = _union([[axis for axis in _union(inside) if axis != expr.axis], *outside])
+                found = _union([tuple([axis for axis in _union(inside) if axis != expr.axis]), *outside])
             case _:
                 found = _union([self._infer(part, known) for part in parts(expr)])
         known[expr] = found
         return found
 
 
-def _union(groups: Iterable[Iterable[Axis]]) -> tuple[Axis, ...]:
-    return tuple(dict.fromkeys([axis for group in groups for axis in group]))
+def _union(groups: Iterable[tuple[Axis, ...]]) -> tuple[Axis, ...]:
+    found: tuple[Axis, ...] = ()
+    for group in groups:
+        if group and group != found:
+            found = tuple(dict.fromkeys(found + group)) if found else group
+    return found

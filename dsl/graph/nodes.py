@@ -191,6 +191,7 @@ class Graph:
 
 
 ZERO, ONE = Const(Fraction(0)), Const(Fraction(1))
+_LEAVES = Ref, Const, Label
 
 
 def number(value: float | Fraction) -> Const:
@@ -228,6 +229,8 @@ def bounds(domain: Domain | None) -> tuple[Expr, ...]:
 
 
 def parts(expr: Expr) -> tuple[Expr, ...]:
+    if isinstance(expr, _LEAVES):  # Half of all expressions, which the cases below would try last.
+        return ()
     match expr:
         case Apply():
             return expr.operands
@@ -243,7 +246,10 @@ def parts(expr: Expr) -> tuple[Expr, ...]:
 
 
 def rule_parts(rule: Rule) -> list[Expr]:
-    return [rule.body, *(bound for domain in rule.domains.values() for bound in bounds(domain))]
+    found = [rule.body]
+    for domain in rule.domains.values():
+        found += bounds(domain)
+    return found
 
 
 def walk(*roots: Expr) -> Iterator[Expr]:
@@ -258,18 +264,19 @@ def walk(*roots: Expr) -> Iterator[Expr]:
 
 
 def references(*roots: Expr) -> list[str]:
-    return list(dict.fromkeys(expr.rule for expr in walk(*roots) if isinstance(expr, Ref)))
+    return list({expr.rule: None for expr in walk(*roots) if isinstance(expr, Ref)})
 
 
 def with_parts(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
     """`expr` with `change` applied to each part, or itself when none changes."""
-    if all([change(part) is part for part in parts(expr)]):  # noqa: C419 (see `deep_recursion`)
+    changed = tuple([change(part) for part in parts(expr)])
+    if changed == parts(expr):
         return expr
     match expr:
         case Apply():
-            return evolve(expr, operands=tuple([change(operand) for operand in expr.operands]))
+            return Apply(expr.operation, changed, span=expr.span)
         case If():
-            return If(change(expr.condition), change(expr.then), change(expr.otherwise), span=expr.span)
+            return If(*changed, span=expr.span)
         case Check():
             shown = tuple([(words, unit, change(value)) for words, unit, value in expr.shown])
             return evolve(expr, condition=change(expr.condition), value=change(expr.value), shown=shown)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import sympy
+from sympy.printing.str import StrPrinter
 
 from ..graph.tables import MEMBER, SCENARIO
 from ..graph.units import plain
@@ -32,6 +33,30 @@ _FUNCTIONS = {
     "and": sympy.And,
     "not": sympy.Not,
 }
+
+
+class _Text(StrPrinter):  # type: ignore[misc]
+    """Writes choices and conditions as a plan does."""
+
+    def _print_Piecewise(self, choice: Any) -> str:
+        *branches, (otherwise, _) = choice.args
+        chosen = "".join(
+            f"if {self._print(truth)} then {self._print(then)} else " for then, truth in branches
+        )
+        return f"({chosen}{self._print(otherwise)})"
+
+    def _print_Relational(self, relation: Any) -> str:
+        sign = RELATIONS[relation.rel_op][0]
+        return f"{self._print(relation.lhs)} {sign} {self._print(relation.rhs)}"
+
+    def _print_And(self, truth: Any) -> str:
+        return "(" + " and ".join(self._print(each) for each in truth.args) + ")"
+
+    def _print_Or(self, truth: Any) -> str:
+        return "(" + " or ".join(self._print(each) for each in truth.args) + ")"
+
+    def _print_Not(self, truth: Any) -> str:
+        return f"not {self._print(truth.args[0])}"
 
 
 class _Writer:
@@ -78,7 +103,7 @@ class _Writer:
         return symbol
 
     def formula(self, lead: Formula, expression: Any, tail: Formula) -> Formula:
-        text = sympy.sstr(expression).replace("**", "^").replace("*", "·")
+        text = _Text().doprint(expression).replace("**", "^").replace("*", "·")
         latex = sympy.latex(expression, symbol_names=self._latex, mul_symbol="dot")
         return Formula(lead.text + text + tail.text, lead.latex + latex + tail.latex)
 

@@ -46,7 +46,12 @@ def confine():
     resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
 
 
-@pytest.mark.parametrize("name", CASES)
+MULTIPLYING = {"calls", "sections", "variants", "labels"}  # They take seconds to reach their limit.
+
+
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in MULTIPLYING)) for name in CASES]
+)
 def test_refused(name, tmp_path):
     text, code = CASES[name]
     (tmp_path / "p.plan").write_text(text)

@@ -82,6 +82,11 @@ def test_latex_keeps_a_title_as_text(prove):
     assert r"\frac{\textit{pay\_x}}{2} \le" in out
 
 
+def test_a_result_shows_a_choice_in_the_plans_words(prove):
+    out = prove('input x = 1\nprove "a": (if x > 1 then x else 1) >= 1').out
+    assert "left − right = (if x ≤ 1 then 1 else x) - 1 ≥ 0" in out
+
+
 def test_float_error_is_no_counterexample(statuses):
     assert statuses('input x = 1\nprove "a": (x + 1e30) - 1e30 == x') == {"a": "proved"}
 

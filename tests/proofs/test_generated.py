@@ -107,6 +107,7 @@ def recurrence(seed):
     return text, claim, [{"x": x, "y": y, "n": n} for x, y, n in grid]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", range(examples(1)))
 @pytest.mark.parametrize("make", [formula, recurrence])
 def test_verdicts_agree_with_fractions(make, batch, tmp_path):

@@ -9,7 +9,6 @@ from nenkin.analysis.proving import decide, prove
 from nenkin.compiler import modules
 from nenkin.compiler.claims import compile_claims
 from nenkin.compiler.program import Request
-from support import examples
 
 SAVER = """
 import accounts, decrements, timelines
@@ -129,11 +128,8 @@ def test_proof_holds(words, plan, tmp_path):
     assert verdict.status == "proved", verdict
 
 
-# One for each proof, and all of them in a long run.
-TRIED = BREAKS if examples(1) > 1 else list({change[0]: change for change in BREAKS}.values())
-
-
-@pytest.mark.parametrize("change", TRIED, ids=lambda change: change[0])
+@pytest.mark.slow
+@pytest.mark.parametrize("change", BREAKS, ids=lambda change: change[0])
 def test_broken_formula_is_refuted(change, tmp_path, monkeypatch):
     words, plan, module, old, new = change
     library = shutil.copytree(modules.LIBRARY, tmp_path / "stdlib")
@@ -153,7 +149,7 @@ def test_every_library_proof_is_broken_here():
     assert [title for title in titles if not any(words in title for words, *_ in BREAKS)] == []
 
 
-@pytest.mark.skipif(examples(1) == 1, reason="NENKIN_TEST_LENGTH is not set")
+@pytest.mark.slow
 @pytest.mark.parametrize("name", modules.example_names())
 def test_shipped_plan_proves_everything(name):
     verdicts = prove(modules.load_module(modules.locate(name)), Request(), 120)

@@ -113,6 +113,7 @@ def test_designs_see_the_same_scenarios(plan):
     assert first["x"].to_numpy().std() > 0.1
 
 
+@pytest.mark.slow
 def test_the_parts_of_two_unlike_schemes_add_up():
     members = {"sex": ["male", "female"], "age": [50, 58], "service": [25, 4], "salary": [450_000, 300_000]}
     result = nenkin.compare(["final_salary", "cash_balance"], members=members, show=["pbo"]).to_json()

@@ -11,7 +11,7 @@ import nenkin
 OFFICE = shutil.which("soffice")
 pytestmark = pytest.mark.skipif(not OFFICE, reason="LibreOffice is not installed")
 
-MEMBER = {"id": ["007"], "sex": ["female"], "age": [56], "service": [18], "salary": [412_300]}
+MEMBER = {"id": ["007"], "sex": ["female"], "age": [58.5], "service": [19], "salary": [412_300]}
 EVERY_OPERATION = """
 input x = 2.5
 input rate = 10%
@@ -57,12 +57,12 @@ def test_one_members_obligation(tmp_path):
     plan = nenkin.load("cash_balance")
     changes = [
         {},
-        {"pay_credit_rate": 0.08, "discount_rate": 0.025, "member.salary": 500_000, "member.service": 19},
+        {"pay_credit_rate": 0.08, "discount_rate": 0.025, "member.salary": 500_000, "member.service": 19.5},
     ]
     found = recalculated(plan, "pbo", changes, tmp_path, member="007", members=MEMBER)
     before = plan.run(members=MEMBER, show=["pbo"])
     inputs = {"pay_credit_rate": 0.08, "discount_rate": 0.025}
-    after = plan.run(members={**MEMBER, "salary": [500_000], "service": [19]}, inputs=inputs, show=["pbo"])
+    after = plan.run(members={**MEMBER, "salary": [500_000], "service": [19.5]}, inputs=inputs, show=["pbo"])
     assert found == pytest.approx([before["pbo"], after["pbo"]], rel=1e-11)
 
 

@@ -48,6 +48,7 @@ def test_a_target_in_another_unit_is_refused(plan):
         plan("input r = 1%\noutput x = 100 yen * r").solve("r", "x", "3 years")
 
 
+@pytest.mark.slow
 def test_the_pay_credit_that_costs_what_another_plan_does(command, tmp_path):
     (tmp_path / "m.csv").write_text("sex,age,service,salary\nmale,55,5,400000\n")
     members = ["--members", tmp_path / "m.csv", "--format", "json"]
