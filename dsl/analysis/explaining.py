@@ -28,7 +28,7 @@ from ..graph.scalars import SCALARS
 from ..graph.sources import Sources
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.traversal import deep_recursion, reachable
-from ..graph.units import NUMBER, Unit, plain, spelled
+from ..graph.units import NUMBER, Unit, percent, plain, spelled
 from ..runtime.tracing import Point
 from .subject import Subject
 
@@ -107,9 +107,7 @@ def _text(span: Span | None) -> str:
 
 
 def _shown(value: float, unit: Unit, is_rate: bool) -> str:
-    return (
-        f"{value * 100:z.10g}%" if is_rate else spelled(float(f"{value:.12g}") if value % 1 else value, unit)
-    )
+    return percent(value) if is_rate else spelled(float(f"{value:.12g}") if value % 1 else value, unit)
 
 
 class _Explainer:

@@ -135,14 +135,23 @@ def guarded(scope: Scope, expr: tree.Guarded, expected: Unit | None) -> Thing:
 def check(scope: Scope, condition: tree.Expr, value: Expr, message: str) -> Check:
     """A check whose message shows what the condition compared."""
     holds = flag(scope, condition)
-    shown, waiting = {}, [condition]
+    shown, rates, waiting = {}, set[str](), [condition]
     for part in waiting:
         if side := scope.context.compared.get(part):
             if Constants({}).of(side.expr) is None:
                 shown[part.span.text] = part.span.text, side.unit, side.expr
         elif isinstance(part, tree.Binary):
-            waiting += [part.left, part.right]
-    return Check(holds, value, message, tuple(shown.values()), span=condition.span)
+            waiting += (sides := [part.left, part.right])
+            if part.operator in _COMPARISONS and any(_is_rate(scope, each) for each in sides):
+                rates.update(each.span.text for each in sides)
+    return Check(holds, value, message, tuple(shown.values()), frozenset(rates), span=condition.span)
+
+
+def _is_rate(scope: Scope, side: tree.Expr) -> bool:
+    """Whether a side of a comparison is written as a percentage, or is a rule that is declared a rate."""
+    value = scope.context.compared.get(side)
+    rule = scope.context.rules.get(value.expr.rule) if value and isinstance(value.expr, Ref) else None
+    return side.is_rate if isinstance(side, tree.Number) else bool(rule and "rate" in rule.types)
 
 
 def measured(scope: Scope, expr: tree.Measured, _: Unit | None) -> Thing:

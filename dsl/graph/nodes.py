@@ -11,7 +11,7 @@ from attrs import evolve, field, frozen
 
 from ..diagnostics import Span
 from .tables import Axis, Table
-from .units import Unit
+from .units import Unit, percent, spelled
 
 Reduction = Literal["sum", "product", "min", "max", "ranked"]
 Role = Literal["rule", "input", "draw", "column", "setting", "argument", "table", "call"]
@@ -81,6 +81,10 @@ class Check(Expr):
     value: Expr
     message: str
     shown: tuple[tuple[str, Unit, Expr], ...] = ()
+    rates: frozenset[str] = frozenset()  # Those of them that read best as percentages.
+
+    def finding(self, words: str, unit: Unit, value: float) -> str:
+        return f"`{' '.join(words.split())}` is {percent(value) if words in self.rates else spelled(value, unit)}"
 
 
 @frozen(eq=False)

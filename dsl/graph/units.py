@@ -84,6 +84,10 @@ def plain(value: float, unit: Unit) -> float | int | str | bool:
     return int(value) if math.isfinite(value) and value == int(value) and abs(value) < 2**53 else float(value)
 
 
+def percent(value: float) -> str:
+    return f"{value * 100:z.10g}%"
+
+
 def spelled(value: float, unit: Unit) -> str:
     """A value with its unit, for a message."""
     shown = plain(value, unit)

@@ -255,7 +255,7 @@ class Witnesses:
             fault, findings = error.diagnostics[0].message, list(error.diagnostics[0].notes)
         for words, unit, expr in () if fault else condition.shown.shown:
             try:
-                findings.append(f"`{' '.join(words.split())}` is {spelled(tracer.value(expr, at), unit)}")
+                findings.append(condition.shown.finding(words, unit, tracer.value(expr, at)))
             except RunError:  # The other side of an `and`, which was not needed.
                 continue
         return Counterexample(

@@ -55,6 +55,7 @@ class Lowering:
         self._cells: dict[Hashable, Floats] = {}
         self._tabulator = Tabulator(self.terms)
         self._stepped: dict[Slot, list[Dim]] = {}  # The dimensions that a slot's recurrence steps along.
+        self._written: dict[Slot, Span | None] = {}
 
     def term(self, expr: Expr, labels: Labelling) -> Term:
         axes = self._graph.axes(expr)
@@ -208,7 +209,11 @@ class Lowering:
             return self._reduce(expr, labels, [*apart_from, *stepped])
         if span.dim.is_blocked and body.within:
             message = f"a recurrence cannot feed a total over every {expr.axis.name} that it then reads"
-            raise _unsupported(message, expr.span, "take the totals first, and recur on them")
+            own = [
+                s for slot, s in self._written.items() if slot in body.within and s and not s.source.library
+            ]
+            span_shown = own[0] if own and expr.span and expr.span.source.library else expr.span
+            raise _unsupported(message, span_shown, "take the totals first, and recur on them")
         total, inside = neutral, m.inside(span.dim) & (span.label >= 1 if span.widened else m.const(True))
         if expr.rank:
             lanes = m.make("sort", (m.collect(span.dim, m.select(inside, body, neutral)),))
@@ -319,6 +324,7 @@ class Lowering:
         if recurrence:
             stepped = [storage.spans[axis].dim for axis in _stepped_axes(recurrence)]
             self._stepped.update(dict.fromkeys(storage.slots.values(), stepped))
+            self._written.update({storage.slots[rule.name]: rule.span for rule in rules})
         for rule in rules:
             storage.slots[rule.name].body = self.term(rule.body, labels)
         extents = [span.dim.extent for span in storage.spans.values()]

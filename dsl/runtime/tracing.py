@@ -142,11 +142,7 @@ class Tracer:
 
     def _shown(self, check: nodes.Check, point: Point) -> list[str]:
         found = [(words, unit, self._index(expr, point)) for words, unit, expr in check.shown]
-        return [
-            f"`{' '.join(w.split())}` is {spelled(float(v), unit)}"
-            for w, unit, v in found
-            if not isinstance(v, _Later)
-        ]
+        return [check.finding(w, unit, float(v)) for w, unit, v in found if not isinstance(v, _Later)]
 
     def _rule(self, rule: Rule, point: Point) -> Scalar:
         for axis, domain in rule.domains.items():
