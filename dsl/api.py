@@ -1,8 +1,10 @@
 """The Python interface. `nenkin/__init__.py` lists what is public."""
 
 import datetime
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
@@ -12,10 +14,11 @@ from .analysis import comparing, explaining, running, solving, testing
 from .analysis.differences import Design
 from .analysis.results import LabelledArray, Run
 from .analysis.subject import Subject, subject
+from .compiler.codes import Inputs
 from .compiler.draws import Scenarios
 from .compiler.modules import Module, load_module, locate
 from .compiler.program import Request, check_names, compile_run
-from .diagnostics import Diagnostic
+from .diagnostics import Diagnostic, plan_error
 from .reports import formats, saving
 from .reports.parts import Room
 from .runtime.interpreter import Options
@@ -238,11 +241,22 @@ def _split(settings: Settings) -> tuple[Request, Options]:
         raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
     engine, show = settings.get("engine", "auto"), settings.get("show") or ()
     if engine not in ("auto", "numpy", "native"):
-        raise ValueError(f"engine is 'auto', 'numpy' or 'native', not {engine!r}")
+        raise plan_error(
+            Inputs.BAD_VALUE, f"there is no engine {engine!r}", None, "use 'auto', 'numpy' or 'native'"
+        )
+    for name, least in (("scenarios", 1), ("scenario", 1), ("threads", 1), ("seed", -math.inf)):
+        value = settings.get(name)
+        if value is not None and not (isinstance(value, Integral) and int(value) >= least):
+            hint = "give a whole number" + ", from 1" * (least == 1)
+            raise plan_error(Inputs.BAD_VALUE, f"`{name}` cannot be {value!r}", None, hint)
+    inputs = settings.get("inputs") or {}
     scenarios = Scenarios(settings.get("scenarios"), settings.get("seed", 0), settings.get("scenario"))
     request = Request(
         settings.get("members"),
-        settings.get("inputs") or {},
+        {
+            name: each.to_polars() if isinstance(each, LabelledArray) else each
+            for name, each in inputs.items()
+        },
         [show] if isinstance(show, str) else show,
         scenarios,
         per_member=settings.get("per_member", False),

@@ -16,11 +16,12 @@ from .differences import Design, Difference, differences
 from .regulation import Checked, check
 from .results import Output, Run
 from .running import run
-from .winners import Winners, role_names, winners
+from .winners import Winners, are_measured_alike, role_names, winners
 
 
 class Comparing(Code):
     ONE_DESIGN = "N772"
+    OTHER_BASIS = "N773"
 
 
 @frozen(eq=False)
@@ -118,7 +119,14 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
             change for change in differences(every[0], design) if change.apply or change.name in in_use
         ]
         split = [] if brief else _split((every[0], design), (runs[0], each), changes, request, options)
-        contrasts.append(Contrast(each, changes, split, winners(found[0], by_role)))
+        if are_measured_alike(found[0], by_role):
+            contrasts.append(Contrast(each, changes, split, winners(found[0], by_role)))
+        else:
+            message = f"winners and losers are left out: {design.title} values members on another basis"
+            hint = "give every design's `comparison` section the same settings"
+            note = Diagnostic(Comparing.OTHER_BASIS, message, (), hint, severity="warning")
+            contrasts.append(Contrast(evolve(each, notes=(*each.notes, note)), changes, split, None))
+    runs[1:] = [contrast.run for contrast in contrasts]
     quiet = evolve(options, engine="auto", cluster=None)
     checks = [
         evolve(check(d.module, evolve(request, inputs=d.inputs), quiet), title=d.title)

@@ -1,8 +1,6 @@
 """Finds the value of an input at which an output meets a target."""
 
-import itertools
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Literal
@@ -12,16 +10,13 @@ from attrs import evolve, frozen
 from ..compiler.inputs import find_input
 from ..compiler.modules import Module
 from ..compiler.program import Request, compile_run, elaborate
-from ..diagnostics import Code, RunError, plan_error
+from ..diagnostics import Code, plan_error
 from ..graph.units import DURATION, Kind, Unit
 from ..runtime.interpreter import Options
 from .comparing import designs
 from .results import Output
 from .running import run
-
-_MET = 1e-9  # Of the target, or of the output's spread where the target is 0.
-_PIECES = 8
-_WIDENINGS = 7
+from .searching import Search, shortest
 
 
 class Solving(Code):
@@ -106,17 +101,13 @@ def solve(module: Module, question: Question, request: Request, options: Options
     def miss(x: float) -> float:
         return float(reached(x).values) - target
 
-    low, high = _bracket(
-        miss, _spread(ends, step) if ends else _outwards(float(input.values), step, scale), skip=not ends
-    )
+    search = Search(miss, step, target)
+    low, high, close = search.between(*ends) if ends else search.around(float(input.values), scale)
     status: Literal["met", "nearest", "none"] = "none"
     best = min(low, high, key=lambda x: abs(miss(x)))
-    if miss(low) * miss(high) <= 0:
-        close = _MET * (abs(target) or abs(miss(high) - miss(low)))
-        low, high = _narrowed(miss, low, high, step, close)
-        best = min(low, high, key=lambda x: abs(miss(x)))
+    if close is not None:
         status = "met" if abs(miss(best)) <= close else "nearest"
-        best = best if step else _shortest(best, lambda x: abs(miss(x)) <= max(abs(miss(best)), close))
+        best = best if step else shortest(best, lambda x: abs(miss(x)) <= max(abs(miss(best)), close))
     found = float(reached(low).values), float(reached(high).values)
     return Solution(
         status,
@@ -142,70 +133,3 @@ def _target(
         message = f"the target is in {wanted.unit}, and `{question.output}` is in {unit}"
         raise plan_error(Solving.QUESTION, message, None, "give them the same unit")
     return float(wanted.values)
-
-
-def _on_step(x: float, step: float) -> float:
-    return float(f"{round(x / step) * step:.15g}") if step else x
-
-
-def _spread(ends: list[float], step: float) -> list[float]:
-    """The ends, then points between them, in case the output turns."""
-    low, high = (
-        (math.ceil(ends[0] / step - 1e-9) * step, math.floor(ends[1] / step + 1e-9) * step) if step else ends
-    )
-    return [
-        _on_step(x, step) for x in (low, high, *(low + (high - low) * k / _PIECES for k in range(1, _PIECES)))
-    ]
-
-
-def _outwards(start: float, step: float, scale: float) -> Iterator[float]:
-    yield _on_step(start, step)
-    for k in range(_WIDENINGS):
-        for sign in (1, -1):
-            yield _on_step(start + sign * max(abs(start) or 0.01 * scale, 2 * step) * 2 ** (k - 1), step)
-
-
-def _bracket(
-    miss: Callable[[float], float], points: Iterator[float] | list[float], *, skip: bool
-) -> tuple[float, float]:
-    """Two neighbouring points that the target lies between, or else the outermost two."""
-    tried: list[float] = []
-    for point in points:
-        try:
-            miss(point)
-        except RunError:
-            if skip and tried:  # The search has left the values for which the plan is defined.
-                continue
-            raise
-        tried = sorted({*tried, point})
-        for low, high in itertools.pairwise(tried):
-            if miss(low) * miss(high) <= 0:
-                return low, high
-    return tried[0], tried[-1]
-
-
-def _narrowed(
-    miss: Callable[[float], float], low: float, high: float, step: float, close: float
-) -> tuple[float, float]:
-    if step:
-        while miss(low) and (middle := _on_step((low + high) / 2, step)) not in (low, high):
-            low, high = (low, middle) if miss(low) * miss(middle) <= 0 else (middle, high)
-        return low, high
-    from scipy.optimize import brentq
-
-    seen = {low, high}
-
-    def noted(x: float) -> float:
-        seen.add(x)
-        return 0.0 if abs(miss(x)) <= close else miss(x)
-
-    root = brentq(noted, low, high, xtol=1e-11 * (high - low), maxiter=200)
-    if abs(miss(root)) <= close:
-        return root, root
-    other = min((x for x in seen if miss(x) * miss(root) < 0), key=lambda x: abs(x - root))
-    return min(root, other), max(root, other)
-
-
-def _shortest(x: float, as_good: Callable[[float], bool]) -> float:
-    """The value with few digits, where that does as well."""
-    return next((short for digits in (3, 6, 9) if as_good(short := float(f"{x:.{digits}g}"))), x)

@@ -13,7 +13,7 @@ from .results import Label, Output
 
 KIND = "comparison"
 # The rules that a method of that kind defines. The `comparison` module says what each means.
-ROLES = ("value", "protected", "people", "rows", "columns", "example")
+ROLES = ("value", "protected", "people", "rows", "columns", "example", "yardstick")
 _SAME = 1e-9  # A smaller change, as a share of the amount, is rounding in the arithmetic.
 
 
@@ -51,6 +51,10 @@ class Winners:
             "change_by_group": self.groups.to_json(),
             **({"per_member": members} if per_member else {}),
         }
+
+
+def are_measured_alike(old: Mapping[str, Output], new: Mapping[str, Output]) -> bool:
+    return not (old and new) or np.array_equal(old["yardstick"].values, new["yardstick"].values)
 
 
 def winners(old: Mapping[str, Output], new: Mapping[str, Output]) -> Winners | None:

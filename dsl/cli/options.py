@@ -120,6 +120,11 @@ def split_list(text: str) -> list[str]:
     for piece in re.split(r"([][(){},])", text):
         depth += (piece in ("(", "[", "{")) - (piece in (")", "]", "}"))
         items[-1:] = [items[-1], ""] if piece == "," and not depth else [items[-1] + piece]
+    if any(re.match(r"0\d\d\b", item) for item in items[1:]):
+        hint = "write thousands as `1_500_000`"
+        raise plan_error(
+            Usage.ASSIGNMENT, f"the commas in `{text}` separate values, not thousands", None, hint
+        )
     return [item.strip() for item in items if item.strip()]
 
 

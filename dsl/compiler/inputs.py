@@ -28,6 +28,7 @@ from .things import Input, Thing, Type, Value
 from .vocabulary import axis_named, conformed_value, measure, resolve_type, typed_value
 
 _DATA_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".xml")
+_HIGH_RATE = 0.25  # A bare rate above this, and far above its default, may be meant in percent.
 
 
 def input_rule(scope: Scope, statements: list[tree.Input]) -> Thing:
@@ -47,7 +48,10 @@ def input_rule(scope: Scope, statements: list[tree.Input]) -> Thing:
     value = files.column(scope, name, type, given, written.name.span)
     source = files.file(scope, named[0], given) if named else default
     rule = scope.rule_name(name)
-    scope.context.inputs[rule] = Input(rule, written.span, type, axes, source, value, tuple(keys), scope)
+    text = written.value.span.text if written.value else ""
+    scope.context.inputs[rule] = Input(
+        rule, written.span, type, axes, source, value, tuple(keys), scope, text
+    )
     body = Lookup(empty_table(name, axes), span=written.name.span)
     return scope.add(name, body, type.unit, written.span, axes=axes, role="input", types=type.names)
 
@@ -154,7 +158,10 @@ def given_value(context: Context, input: Input, value: object) -> Expr | File | 
     result = typed_value(context.root, written, input.type, f"`{name}`")
     is_bare = isinstance(written, tree.Number) and not written.is_rate
     size = float(Constants({}).of(result.expr) or 0)
-    if is_bare and "rate" in input.type.names and not input.type.most and abs(size) >= 1:
+    usual = abs(float(Constants({}).of(input.default) or 0)) if isinstance(input.default, Expr) else 0
+    is_high = abs(size) >= 1 or abs(size) > max(_HIGH_RATE, 10 * usual)
+    context.given_texts[input.rule] = text
+    if is_bare and "rate" in input.type.names and not input.type.most and is_high:
         message, hint = f"`{name}` is set to {size:.0%}", f"for {text} percent, write `{text}%`"
         context.notes.append(
             Diagnostic(Inputs.IMPLAUSIBLE, message, (Mark(written.span),), hint, severity="warning")

@@ -324,8 +324,7 @@ def _used(input: Input, given: Mapping[str, object]) -> UsedInput:
     source = given.get(input.rule, input.default)
     text = source.name if isinstance(source, File) else "given in memory"
     if isinstance(source, Expr):
-        written = next((expr.span for expr in walk(source) if expr.span), input.span)
-        text = " ".join(written.text.split())
+        text = " ".join(input.scope.context.given_texts.get(input.rule, input.text).split())
     return UsedInput(input.value.name, input.rule, text, input.span.doc, not isinstance(source, File | Expr))
 
 

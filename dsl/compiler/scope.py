@@ -37,6 +37,7 @@ class Context:
     guessed: set[tuple[Scope, str]] = field(factory=set)  # Unfinished rules that the one in hand has read.
     tentative: list[tuple[Scope, str]] = field(factory=list)  # Finished rules that rest on such a guess.
     inputs: dict[str, Input] = field(factory=dict)
+    given_texts: dict[str, str] = field(factory=dict)  # By rule: the literals that a run sets inputs to.
     axes: dict[tree.Axis, Axis] = field(factory=dict)
     faults: list[Diagnostic] = field(factory=list)
     notes: list[Diagnostic] = field(factory=list)

@@ -79,6 +79,7 @@ class Input:
     value: Column
     keys: tuple[Column, ...]
     scope: Scope
+    text: str  # Its default, as written.
 
 
 def described(thing: Thing) -> str:

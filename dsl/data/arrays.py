@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..graph.units import Kind
+from ..graph.units import DURATION, Kind
 from . import limits
 from .codes import DataCode
 from .faults import counted, quoted, refusal
@@ -20,7 +20,9 @@ def as_columns(source: Any, value: Column, keys: Sequence[Column], origin: str) 
         index = source.index
         if type(index).__name__ == "RangeIndex" and index.name is None and index.start == 0:
             message = "the series has no index of its own, so its keys could start from 0 or from 1"
-            raise refusal(DataCode.SHAPE, message, origin, "name its index, or give its values as an array")
+            raise refusal(
+                DataCode.SHAPE, message, origin, "name its index, or give a mapping from key to value"
+            )
         if set(index.names) == {key.name for key in keys}:
             return source.to_frame(value.name), True
         return _from_pairs(list(source.items()), value, keys, origin), True
@@ -81,6 +83,11 @@ def _from_array(source: Any, value: Column, keys: Sequence[Column], origin: str)
         if key.unit.kind is Kind.DATE:
             message = f"an array has no dates for the axis `{key.name}`"
             raise refusal(DataCode.SHAPE, message, origin, "give a mapping from date to value, or a frame")
+        if key.unit == DURATION:
+            message = f"an array does not say whether `{key.name}` starts from 0, from 1 or later"
+            raise refusal(
+                DataCode.SHAPE, message, origin, f"give a mapping from {key.name} to value, or a frame"
+            )
         if labels and size != len(labels):
             message = f"the array has {counted(size, 'value')} along `{key.name}`, which is {key.unit}"
             raise refusal(DataCode.SHAPE, message, origin, hint)

@@ -88,6 +88,13 @@ def _claim(column: Column, spelled: Sequence[tuple[str, str]]) -> tuple[int, lis
     return 6, []
 
 
+def _holds(heading: str, names: set[str]) -> bool:
+    """Whether a heading is one of these names with something added, as `headcount` and `Opening balance` are."""
+    text = split_unit(heading)[0]
+    long = [name for name in names if len(name) > 4 or (len(name) > 1 and not name.isascii())]
+    return not names.isdisjoint(re.split(r"[\W_]+", text)) or words.fold(text).endswith(tuple(long))
+
+
 def report_missing(
     header: Header, column: Column, taken: Sequence[int], faults: Faults, setting: str = "heading"
 ) -> None:
@@ -100,6 +107,7 @@ def report_missing(
         for name in sorted(names_of(column))
         for form in difflib.get_close_matches(name, spare, 1, 0.8 if column.may_be_absent else 0.7)
     ]
+    close += [heading for heading in spare.values() if _holds(heading, names_of(column))]
     wanted = f"`{column.name}`" + (f", headed {quoted(column.heading)}" if column.heading else "")
     hint = f'add the column, or name its heading in the plan with `({setting}: "...")`'
     if close:

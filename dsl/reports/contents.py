@@ -110,7 +110,7 @@ def _conclusion(baseline: Run, contrast: Contrast, *, is_alone: bool) -> list[st
     if people := contrast.winners:
         counts = {"gain": people.count(1), "lose": people.count(-1), "are unaffected": people.count(0)}
         told = [
-            f"{count:,.0f} {words}" if count else "none lose"
+            f"{round(count, 2):,.12g} {words}" if count else "none lose"
             for words, count in counts.items()
             if count or words == "lose"
         ]

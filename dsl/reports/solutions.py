@@ -15,7 +15,7 @@ def described(solution: Solution) -> str:
     target = single(output, solution.target)
     if solution.status == "none":
         return (
-            f"No {input.name} from {low} to {high} makes {output.name} {target}.\n"
+            f"Found no {input.name} from {low} to {high} that makes {output.name} {target}.\n"
             f"At those ends it is {below} and {above}. Give another range with `--between`.\n"
         )
     answer = f"{input.name} = {exact(float(input.values))}\n"

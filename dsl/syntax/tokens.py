@@ -112,7 +112,9 @@ def _refuse_thousands(number: Token, following: list[Token], source: Source) -> 
     rest = following[1]
     if rest.start_pos == (number.end_pos or 0) + 1 and re.fullmatch(r"[0-9]{3}(\.[0-9]+)?", rest):
         span = Span(source, number.start_pos or 0, rest.end_pos or 0)
-        hint = f"write `{number}_{rest}` for one number, or put a space after the comma for two"
+        whole = re.match(r"[0-9]+(,[0-9]{3})+(\.[0-9]+)?", source.text[span.start :])
+        mended = (whole[0] if whole else span.text).replace(",", "_")
+        hint = f"write `{mended}` for one number, or put a space after the comma for two"
         raise plan_error(Syntax.THOUSANDS, "a comma does not separate thousands in a plan", span, hint)
 
 

@@ -126,3 +126,9 @@ def test_the_parts_of_two_unlike_schemes_add_up():
         "waiting.revaluation",
     }
     assert "everything else" not in [name for cause in causes for name in cause["changed"]]
+
+
+def test_thousands_are_not_taken_for_a_list(command):
+    finished = command("compare", "brp_annuity", "--vary", "principal=1,500,000")
+    assert (finished.status, finished.out) == (2, "")
+    assert "1_500_000" in finished.err

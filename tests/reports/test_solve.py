@@ -22,7 +22,7 @@ def test_a_range_with_no_answer(plan, command, tmp_path):
         "solve", tmp_path / "test.plan", "--for", "r", "--target", "x=50", "--between", "0%,10%"
     )
     assert finished.status == 1
-    assert finished.out.startswith("No r from 0% to 10% makes x 50.")
+    assert finished.out.startswith("Found no r from 0% to 10% that makes x 50.")
 
 
 def test_an_output_that_turns_inside_the_range(plan):
@@ -76,3 +76,17 @@ def test_the_pay_credit_that_costs_what_another_plan_does(command, tmp_path):
         < cost("final_salary")
         < cost("cash_balance", pay_credit_rate=high)
     )
+
+
+def test_a_pole_is_no_answer(plan):
+    found = plan("input r = 5%\noutput x = 25 / r").solve("r", "x", 0, between=("-3%", "4%"))
+    assert (found["status"], found["value"]) == ("none", None)
+
+
+def test_the_search_comes_near_to_0(plan):
+    assert plan("input r = 5%\noutput x = 25 / r").solve("r", "x", 5_000)["value"] == pytest.approx(0.005)
+
+
+def test_the_search_comes_near_to_where_the_plan_fails(plan):
+    narrow = plan("input x: years from 50 to 59 = 50 years\noutput y = x in years")
+    assert narrow.solve("x", "y", 58)["value"] == 58
