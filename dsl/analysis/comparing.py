@@ -114,12 +114,14 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
         runs.append(evolve(whole, title=design.title, outputs=outputs, by_member=by_member))
     contrasts = []
     in_use = {rule.title for program in programs for rule in program.graph.rules.values()}
-    for design, each, by_role in zip(every[1:], runs[1:], found[1:], strict=True):
+    quiet = evolve(options, engine="auto", cluster=None)
+    yardsticks = [None if brief else _optional("yardstick", design, request, quiet) for design in every]
+    for design, each, by_role, yardstick in zip(every[1:], runs[1:], found[1:], yardsticks[1:], strict=True):
         changes = [
             change for change in differences(every[0], design) if change.apply or change.name in in_use
         ]
         split = [] if brief else _split((every[0], design), (runs[0], each), changes, request, options)
-        if are_measured_alike(found[0], by_role):
+        if are_measured_alike(yardsticks[0], yardstick):
             contrasts.append(Contrast(each, changes, split, winners(found[0], by_role)))
         else:
             message = f"winners and losers are left out: {design.title} values members on another basis"
@@ -127,7 +129,6 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
             note = Diagnostic(Comparing.OTHER_BASIS, message, (), hint, severity="warning")
             contrasts.append(Contrast(evolve(each, notes=(*each.notes, note)), changes, split, None))
     runs[1:] = [contrast.run for contrast in contrasts]
-    quiet = evolve(options, engine="auto", cluster=None)
     checks = [
         evolve(check(d.module, evolve(request, inputs=d.inputs), quiet), title=d.title)
         for d in every
@@ -138,12 +139,19 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
 
 def outlook(design: Design, request: Request, options: Options) -> Output | None:
     """The comparison section's forecast. It costs a valuation for each year, so only a page or a workbook asks."""
-    for name in role_names(design.module, ("outlook",)).values():
+    found = _optional("outlook", design, request, options)
+    return found and evolve(found, name="payments")
+
+
+def _optional(role: str, design: Design, request: Request, options: Options) -> Output | None:
+    """A rule of the comparison section that its method need not have."""
+    for name in role_names(design.module, (role,)).values():
+        asked = evolve(request, inputs=design.inputs, show=[name], only_what_is_asked=True)
         try:
-            program = compile_run(design.module, evolve(request, inputs=design.inputs, show=[name]))
-        except PlanError:  # The method need not have one.
+            program = compile_run(design.module, asked)
+        except PlanError:
             return None
-        return evolve(run(program, options).outputs[name], name="payments")
+        return run(program, options).outputs[name]
     return None
 
 

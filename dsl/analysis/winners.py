@@ -13,7 +13,7 @@ from .results import Label, Output
 
 KIND = "comparison"
 # The rules that a method of that kind defines. The `comparison` module says what each means.
-ROLES = ("value", "protected", "people", "rows", "columns", "example", "yardstick")
+ROLES = ("value", "protected", "people", "rows", "columns", "example")
 _SAME = 1e-9  # A smaller change, as a share of the amount, is rounding in the arithmetic.
 
 
@@ -53,8 +53,9 @@ class Winners:
         }
 
 
-def are_measured_alike(old: Mapping[str, Output], new: Mapping[str, Output]) -> bool:
-    return not (old and new) or np.array_equal(old["yardstick"].values, new["yardstick"].values)
+def are_measured_alike(old: Output | None, new: Output | None) -> bool:
+    """By two designs' `yardstick` rules, where both have one."""
+    return not (old and new) or np.array_equal(old.values, new.values)
 
 
 def winners(old: Mapping[str, Output], new: Mapping[str, Output]) -> Winners | None:
