@@ -82,7 +82,7 @@ def described(checked: Checked) -> str:
     unused = dict.fromkeys(each.id for each in findings if each.id not in {finding.id for finding in applied})
     blocks += [_block("Not applicable:", [", ".join(unused)])] if unused else []
     by_hand = [f"{each.citation}: {each.statement}" for each in checked.by_hand]
-    blocks += [_block("No machine can check these:", by_hand)] if by_hand else []
+    blocks += [_block("Not checked by machine, so left to you:", by_hand)] if by_hand else []
     return "\n\n".join([*blocks, "\n".join([*checked.notes, summary(checked), NO_APPROVAL])]) + "\n"
 
 
