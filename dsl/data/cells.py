@@ -22,6 +22,7 @@ from .spec import Column, DateOrder
 Flags = NDArray[np.bool_]
 _BAD = np.inf  # Stands for a cell that cannot be read, as NaN does for a blank one.
 _HIGH_TYPICAL_RATE = 0.25
+_STATED_ORDERS = {"day_first": r"\bdd?\Wmm?\Wy", "month_first": r"\bmm?\Wdd?\Wy"}
 
 
 def label_of(text: str, known: dict[str, int]) -> int | None:
@@ -152,6 +153,21 @@ class Converter:
         row, heading = self.grid.rows[index], self.grid.heading(use)
         self.faults.say("warning", DataCode.IMPLAUSIBLE_RATE, message, hint, row, heading)
 
+    def _check_stated_order(self, cells: Cells, use: Use) -> None:
+        heading = self.grid.heading(use)
+        stated = [order for order, form in _STATED_ORDERS.items() if re.search(form, words.tidy(heading))]
+        if (
+            self.order
+            and stated
+            and self.order not in stated
+            and any(map(dates.orders_of, distinct(cells)[0]))
+        ):
+            message = (
+                f"the heading gives another order of day and month than the file's, which is {self.order}"
+            )
+            hint = "write the dates as 2026-04-01, or all in one order"
+            self.faults.add(DataCode.DATE_ORDER, message, hint, self.grid.header.row, heading)
+
     def _dates(self, cells: Cells, use: Use) -> Floats:
         if isinstance(cells, np.ndarray) and cells.dtype.kind == "M":
             days = cells.astype("datetime64[D]")
@@ -168,6 +184,7 @@ class Converter:
             return found
 
         values = _each_distinct(cells, day)
+        self._check_stated_order(cells, use)
         if self.grid.form.sheet is not None:
             self._question_mixed_dates(distinct(cells)[0], use)
         if serials:

@@ -12,6 +12,7 @@ from . import limits
 
 Attributes = dict[str, str]
 _BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}
+_SHOWN_UNIT = re.compile(r"[千百万]+[円人]|[%％‰]|[かヶヵカケ箇]月")
 _HINT = "delete stray cells far from the table and sheets that are not needed, or save the table as CSV"
 
 
@@ -23,7 +24,8 @@ class Survey:
     rows: int = 0
     columns: int = 0
     errors: dict[int, dict[int, str]] = field(factory=dict)
-    formats: dict[int, dict[int, str]] = field(factory=dict)  # "%", or the zeros that pad a number.
+    # "%", the zeros that pad a number, or a space and the unit that is shown after it.
+    formats: dict[int, dict[int, str]] = field(factory=dict)
 
     def reach(self, rows: int, columns: int) -> None:
         """fastexcel takes room for every cell up to the farthest, however empty."""
@@ -145,12 +147,20 @@ def _styles(archive: zipfile.ZipFile) -> dict[str, str]:
         if tag in ("numFmts", "cellStyleXfs", "cellXfs", "dxfs"):
             section = tag
         elif (section, tag) == ("numFmts", "numFmt"):
-            codes[attributes["numFmtId"]] = re.sub(r'"[^"]*"|[\\_*].', "", attributes["formatCode"])
+            codes[attributes["numFmtId"]] = attributes["formatCode"]
         elif (section, tag) == ("cellXfs", "xf"):
             used.append(codes.get(attributes.get("numFmtId", ""), ""))
-    return {
-        str(n): "%" if "%" in code else code for n, code in enumerate(used) if re.search(r"%|^00+$", code)
-    }
+    return {str(n): mark for n, code in enumerate(used) if (mark := _mark(code))}
+
+
+def _mark(code: str) -> str:
+    digits = re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", code)
+    if "%" in digits:
+        return "%"
+    if unit := _SHOWN_UNIT.search(re.sub(r'["\\]', "", code)):
+        # A comma after the digits shows thousands of what the cell holds.
+        return " " + (unit[0].lstrip("千百万") if re.search(r"[0#],(?![0#])", digits) else unit[0])
+    return digits if re.fullmatch("00+", digits) else ""
 
 
 def _tags(archive: zipfile.ZipFile, part: str) -> Iterator[tuple[str, Attributes]]:

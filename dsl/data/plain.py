@@ -11,7 +11,7 @@ from . import numerals, words
 from .conventions import is_quantity
 from .faults import Faults
 from .grid import ALIGNED, Cells, Form, Grid, Request, Use
-from .sheet import Head, check_titles, find_header
+from .sheet import Head, check_titles, find_header, split_amounts
 from .spec import File
 
 LEAST_BYTES = 2**16  # Below this the general reader is as quick.
@@ -113,7 +113,10 @@ def _read_block(
     used = sorted({str(use.position) for use in uses})
     keys = [pl.nth(use.position) for use in uses if use.is_key and use.position not in numeric]
     texts = [pl.coalesce(pl.col(pl.String)), *keys] if len(numeric) < width else []
+    if not keys:  # In a membership, a total's label may be in any column.
+        texts = [pl.nth(position) for position in range(width) if position not in numeric]
     odd = [
+        *split_amounts(uses, width, separator),
         pl.all_horizontal(pl.col(used).is_null()),
         *(text.str.contains(words.TOTAL) for text in texts),
         *(~pl.nth(position).is_finite() for position in numeric),

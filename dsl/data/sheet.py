@@ -62,7 +62,23 @@ def find_header(head: Head, columns: Sequence[Column]) -> tuple[int, Header]:
     titles = tuple(
         LeftOut(n, "above the header", _joined(row)) for n, row in enumerate(head[:index], 1) if any(row)
     )
-    return merit(index)[0], Header(tuple(head[index]), index + 1, titles)
+    above = head[index - 1] if index else ()
+    known = set().union(*names) - {form for cell in head[index] for form in headings.spellings_of(cell)}
+    cells = [
+        _with_upper(cell, above[n] if n < len(above) else "", known) for n, cell in enumerate(head[index])
+    ]
+    return merit(index)[0], Header(tuple(cells), index + 1, titles)
+
+
+def _with_upper(heading: str, above: str, known: set[str]) -> str:
+    """A heading merged down two rows has its text in the upper one. A period in brackets may stand there too."""
+    if not heading:
+        return above if known.intersection(headings.spellings_of(above)) else ""
+    stem, bracket = headings.split_unit(f"x{above}")
+    is_period = bracket in words.MONTHS + words.DAYS or any(
+        re.search(p, bracket) for p in words.PERIODS.values()
+    )
+    return heading + above if stem == "x" and is_period and not headings.split_unit(heading)[1] else heading
 
 
 def sheet_grid(file: File, sheet: Sheet, request: Request, faults: Faults) -> Grid:
@@ -92,6 +108,7 @@ def sheet_grid(file: File, sheet: Sheet, request: Request, faults: Faults) -> Gr
             faults.say("note", DataCode.LEFT_OUT, message, "", indices[0] + 1)
     if sheet.lengths is not None:
         _check_lengths(sheet, sheet.lengths, header, keep, faults)
+        _check_split_amounts(sheet, uses, keep, faults)
     mask = pl.Series(keep)
     cells = {use.position: sheet.frame.to_series(use.position).filter(mask) for use in uses}
     rows = np.flatnonzero(keep) + 1
@@ -108,20 +125,21 @@ def check_titles(head: Head, header: Header, uses: Sequence[Use], faults: Faults
 
 
 def _total_rows(sheet: Sheet, uses: Sequence[Use], keep: Flags) -> list[int]:
-    """Rows that start with a word for a total, or have one in place of a key."""
+    """Rows that start with a word for a total, or have one in place of a key, an id or a member's name."""
     frame = sheet.frame
     keys = [use for use in uses if use.is_key]
-    marked = [pl.coalesce(pl.all()), *(pl.nth(use.position) for use in keys)]
+    marked = [pl.coalesce(pl.all()), *(pl.nth(use.position) for use in keys)] if keys else [pl.all()]
     found = frame.select(
         pl.any_horizontal(each.str.contains(words.TOTAL) for each in marked).fill_null(False)
     )
     by_position = {use.position: use for use in uses}
     describing = [use.position for use in uses if use.is_key or not is_quantity(use)]
-    totals = []
+    named = keys or [use for use in uses if use.column.unit.kind is Kind.TEXT]
+    totals, by_name = [], []
     for index in np.flatnonzero(found.to_series().to_numpy() & keep).tolist():
         row = sheet.row(index)
         first = next(position for position, cell in enumerate(row) if cell)
-        for position in {first, *(use.position for use in keys)}:
+        for position in {first, *(use.position for use in named)}:
             use = by_position.get(position)
             if not words.is_total(row[position]):
                 continue
@@ -134,7 +152,10 @@ def _total_rows(sheet: Sheet, uses: Sequence[Use], keep: Flags) -> list[int]:
             if is_total:
                 totals.append(index)
                 break
-    return totals
+        else:
+            by_name += [index] * (not keys and any(map(words.SURELY_TOTAL.fullmatch, row)))
+    # A word that most rows have says what kind of row they are, and is no total of the others.
+    return sorted(totals + by_name) if 2 * len(by_name) < keep.sum() else totals
 
 
 def _note_rows(sheet: Sheet, uses: Sequence[Use], keep: Flags, filled: Flags) -> list[int]:
@@ -191,6 +212,30 @@ def _check_lengths(
         )
         hint = "check that no cell is missing from the middle of a row"
         faults.say("warning", DataCode.SHORT_ROWS, message, hint, int(short.argmax()) + 1)
+
+
+def split_amounts(uses: Sequence[Use], width: int, separator: str | None) -> list[pl.Expr]:
+    """Where `383,000` without quotes may have run over into a spare column."""
+    used = {use.position for use in uses}
+    return [
+        (
+            pl.nth(at).cast(float, strict=False).is_between(1, 999) & pl.nth(at + 1).str.contains(r"^\d00$")
+        ).fill_null(False)
+        for use in uses
+        if separator == "," and use.column.unit.money and use.column.scale == 1
+        if (at := use.position) + 1 < width and at + 1 not in used
+    ]
+
+
+def _check_split_amounts(sheet: Sheet, uses: Sequence[Use], keep: Flags, faults: Faults) -> None:
+    if tests := split_amounts(uses, sheet.frame.width, sheet.form.separator):
+        split = sheet.frame.select(pl.any_horizontal(tests)).to_series().to_numpy() & keep
+        if split.any():
+            row = int(split.argmax())
+            message = f"an amount may be cut short at a comma between its thousands: {quoted(_joined(sheet.row(row)))}"
+            faults.say(
+                "warning", DataCode.COLUMN_DOUBT, message, 'put quotes around it, as in "300,000"', row + 1
+            )
 
 
 def _typed(uses: Sequence[Use]) -> list[Use]:

@@ -12,9 +12,13 @@ NO = ("false", "no", "n", "0", "いいえ", "無", "なし", "×")
 
 # Read by both Python and polars, so it keeps to the syntax that they share.
 TOTAL = (
-    r"(?i)^[\s\[(（【<＜*]*(?:(?:grand\s*|sub[\s-]*)?totals?(?:\s.*)?|sum|average|summe|gesamt|ＴＯＴＡＬ"
-    r"|.*[合小総]\s*計|[男女][性子]?計|男女計|計|総\s*数|平\s*均)[\s\])）】>＞:：*]*(?:[(（].*)?$"
+    r"(?i)^[\s\[(（【<＜*]*(?:(?:grand\s*|sub[\s-]*)?totals?(?:\s.*)?|\S+\s+totals?|ＴＯＴＡＬ|sum|mean|overall"
+    r"|(?:average|summe|durchschnitt)(?:\s.*)?|(?:ins)?gesamt|全\s*体|総\s*数|.*平\s*均値?"
+    r"|.*[合小総集部課\s]\s*計|[男女][性子]?計|男女計|計)[\s\])）】>＞:：*]*(?:[(（].*)?$"
 )
+SURELY_TOTAL = re.compile(
+    r"(?i)[合小総]\s*計|(?:grand|sub)[\s-]*totals?"
+)  # No name or department is called so.
 NOTE = re.compile(r"(?i)[※＊*†#(（]\s*[^\d\s]|[※＊*†]\d\W|注|出典|出所|資料|備考|以上|(notes?|sources?)\b")
 
 # In Shift-JIS the yen sign has the code of the backslash.
@@ -30,12 +34,12 @@ DAYS = ("days", "day", "日数", "日")
 COUNTERS = ("年度", "人", "名", "件", "点", "persons", "people", "points", "pt")
 PERIODS = {
     "month": r"monthly|per month|a month|/ ?month|月額|/月",
-    "year": r"annual|yearly|per year|per annum|a year|/ ?year|\bp\.a\b|年額|年収|/年",
+    "year": r"annual|yearly|per year|per annum|a year|/ ?year|\bp\.a\b|年額|年収|年俸|/年|jahres",
 }
 # The first that matches counts, so a longer phrase comes before its parts.
 MULTIPLES = (
     (r"per 100[, ]?000|10万対", Fraction(1, 100_000)),
-    (r"‰|per ?mille?\b|per (1[, ]?000|thousand)\b|千対|千分率|パーミル", Fraction(1, 1000)),
+    (r"‰|per ?mille?\b|promille|per (1[, ]?000|thousand)\b|千対|千分率|パーミル", Fraction(1, 1000)),
     (r"\bbps?\b|basis points?", Fraction(1, 10_000)),
     (r"%|per ?cent|\bpct\b|パーセント|百分率", Fraction(1, 100)),
     (r"十億[円人]|\bbillions?\b", Fraction(10**9)),
@@ -44,7 +48,8 @@ MULTIPLES = (
     (r"百万[円人]|100万[円人]|\bmillions?\b", Fraction(10**6)),
     (r"万[円人]", Fraction(10**4)),
     (
-        r"千[円人]|1,?000[円人]|\bthousands?\b|['’¥$€£(]000s?\b|[x×] ?1,?000\b|\bk ?(yen|jpy|¥)|\(k\)",
+        r"千[円人]|1,?000[円人]|\bthousands?\b|['’¥$€£(]000s?\b|[x×] ?1,?000\b|\bk ?(yen|jpy|¥)|\(k\)"
+        r"|\btsd\b|\b1[, ]?000 (?:persons|people)\b|\bin 1[, ]?000\b",
         Fraction(1000),
     ),
     (r"百円", Fraction(100)),

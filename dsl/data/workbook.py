@@ -37,7 +37,7 @@ _DAMAGE = (
 def workbook_grid(file: File, data: bytes, request: Request, faults: Faults) -> Grid:
     with _reading(file):
         book = _Book.open(file, data)
-        sheet = book.named(file.sheet) if file.sheet is not None else book.only_fitting(request)
+        sheet = book.named(file.sheet) if file.sheet is not None else book.only_fitting(request, faults)
     if len(book.reader.sheet_names) > 1:
         faults.origin = f"{file.name}, sheet {quoted(sheet.form.sheet)}"
     return sheet_grid(file, sheet, request, faults)
@@ -84,9 +84,10 @@ class _Book:
             raise refusal(DataCode.SHEET, message, self.file.name, hint, self.file.span)
         return self._load(found[0])[0]
 
-    def only_fitting(self, request: Request) -> Sheet:
+    def only_fitting(self, request: Request, faults: Faults) -> Sheet:
         """The one visible sheet with the plan's columns, or else the closest, to tell its faults."""
         fitting: list[str] = []
+        others: dict[str, int] = {}
         best, best_merit = Sheet(pl.DataFrame(), Form(self.format)), (False, -1)
         for name in self.reader.sheet_names:
             sheet, visible = self._load(name)
@@ -100,12 +101,25 @@ class _Book:
             except DataError:
                 fits = False
             fitting += [name] * fits
+            others[name] = 0 if fits else named
             if (fits, named) > best_merit:
                 best, best_merit = sheet, (fits, named)
         if len(fitting) > 1:
             message = f"{len(fitting)} sheets have the columns that the plan reads: {listing(fitting)}"
             hint = f'name one after the file\'s name, as in `(sheet: "{fitting[0]}")`'
             raise refusal(DataCode.SHEET, message, self.file.name, hint, self.file.span)
+        if fitting and (
+            near := [name for name, named in others.items() if named >= max(best_merit[1] - 1, 2)]
+        ):
+            message = (
+                f"only the sheet {quoted(fitting[0])} is read, though {listing(near)} has most of its columns"
+            )
+            faults.say(
+                "warning",
+                DataCode.COLUMN_DOUBT,
+                message,
+                "put all the rows on one sheet, or name the sheet in the plan",
+            )
         return best
 
     def _load(self, name: str) -> tuple[Sheet, bool]:
@@ -139,7 +153,10 @@ def _column(text: pl.Series, number: pl.Series, survey: packed.Survey, position:
         for row, mark in formats.items():
             if row < len(values) and row not in shown and (value := values[row]) is not None:
                 exact = Decimal(repr(value)).normalize()
-                shown[row] = f"{exact.scaleb(2):f}%" if mark == "%" else f"{exact:f}".zfill(len(mark))
+                if mark.startswith(" "):
+                    shown[row] = f"{exact:f}{mark[1:]}"
+                else:
+                    shown[row] = f"{exact.scaleb(2):f}%" if mark == "%" else f"{exact:f}".zfill(len(mark))
     if shown := {row: cell for row, cell in shown.items() if row < len(text)}:
         text = text.scatter(list(shown), list(shown.values()))
     return text.str.strip_chars().replace("", None).rename(str(position))

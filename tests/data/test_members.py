@@ -142,8 +142,7 @@ def test_the_plans_scale_answers_a_unit_in_a_heading():
     assert members(text, [evolve(SALARY, scale_stated=True)], notes) == {"salary": [300.1]}
     assert members("rate (%)\n1.5%\n", [RATE], notes) == {"rate": [0.015]}
     assert not notes
-    members(text, [evolve(SALARY, scale=Fraction(10_000))], notes)
-    assert codes(notes) == ["N553"]
+    assert refused(members, text, [evolve(SALARY, scale=Fraction(10_000))]) == ["N512"]
 
 
 def test_a_scale_for_thousands_does_not_answer_a_doubt_about_the_period():
