@@ -7,7 +7,7 @@ from ..diagnostics import PlanError, listing, plan_error, suggestion
 from ..graph.nodes import Rule, apply
 from ..graph.units import DATE, FLAG, NUMBER, Kind, Unit
 from ..syntax import tree
-from .codes import Names
+from .codes import Names, Shape
 from .dimensions import alike, power_unit, quantity, required
 from .draws import central_path
 from .expressions import is_given
@@ -137,6 +137,13 @@ def _instance(caller: Scope, callee: Function, expr: tree.Call) -> Thing:
                 message = f"`{parameter.name.name}` is already a parameter"
                 raise plan_error(Names.DEFINED_TWICE, message, clash[0].name.span, "rename one of them")
         result = scope.own("result")
+        found = (
+            context.axes_of(result.expr) if isinstance(result, Value) and scope.outline.ranged_axes else ()
+        )
+        if own := [axis.name for axis in found if axis.serial == serial]:
+            message = f"the result of `{name}` varies by `{own[0]}`, which exists only inside the function"
+            hint = f"pick a label or take a total, or declare `axis {own[0]}` in the plan"
+            raise plan_error(Shape.INDEX, message, definition.name.span, hint)
     else:
         try:
             result = scope.thing(definition.body)
@@ -184,6 +191,8 @@ def setting_value(scope: Scope, setting: tree.Setting, host: Scope, given: tree.
     if not isinstance(thing, Value):
         return thing
     span = written.span if given else setting.span
+    if type:
+        scope.context.types[scope.rule_name(setting.name.name)] = type
     role = "argument" if scope.counter_serial else "setting"
     return scope.add(
         setting.name.name,

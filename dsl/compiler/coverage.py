@@ -14,6 +14,7 @@ from ..graph.nodes import (
     At,
     Coverage,
     Expr,
+    If,
     Label,
     Labels,
     Lookup,
@@ -109,11 +110,19 @@ class Coverages(Rewriter):
                 found = [d for a in along + [axis] * (axis not in moved) for d in self._find(expr.body, a)]
                 used = [label for a, label in expr.labels if a in self._axes.of(expr.body)]
                 return [self._moved(d, expr) for d in found] + [d for e in used for d in self._find(e, axis)]
+            case If() if axis.unit.labels and self._holds_everywhere(expr, axis):
+                return [all_labels(axis)]
             case Reduce() if expr.axis == axis:
                 return []
             case Reduce():
                 return [self._widest(d, expr) for part in parts(expr) for d in self._find(part, axis)]
         return [domain for part in parts(expr) for domain in self._find(part, axis)]
+
+    def _holds_everywhere(self, choice: If, axis: Axis) -> bool:
+        """Whether the label picks between a part that has only some labels and one that has them all."""
+        if axis not in self._axes.of(choice.condition) or self._find(choice.condition, axis):
+            return False
+        return bool(self._find(choice.then, axis)) != bool(self._find(choice.otherwise, axis))
 
     def _moved(self, domain: Known, at: At) -> Known:
         if isinstance(domain, Labels) or not self._varies(domain, *dict(at.labels)):

@@ -81,6 +81,8 @@ def equation(scope: Scope, clauses: list[tree.Equation]) -> Thing:
     thing = _right_side(scope, first, type)
     if not isinstance(thing, Value):
         return thing
+    if type:
+        scope.context.types[scope.rule_name(first.name.name)] = type
     same_as = scope.context.rules.get(thing.expr.rule) if isinstance(thing.expr, Ref) else None
     names = _names(type) or (same_as.types if same_as else written_as(first.value))
     return scope.add(first.name.name, thing.expr, thing.unit, first.span, axes=thing.axes, types=names)
@@ -282,7 +284,15 @@ def _joined(places: list[_Place]) -> Range | None:
             last = point
         elif _gap(point, inner.first) != 0 and _gap(inner.last, point) != 0:
             return None
-    return Range(first, last)
+    # A clause for one label still holds where the range beside it ends too soon.
+    lowest = first if last is inner.last else _extreme("min", first, last)
+    return Range(lowest, last if first is inner.first else _extreme("max", first, last))
+
+
+def _extreme(which: str, first: Expr, last: Expr) -> Expr:
+    if (gap := _gap(first, last)) is None:
+        return apply(which, first, last)
+    return first if (gap >= 0) == (which == "min") else last
 
 
 def _gap(start: Expr, end: Expr) -> Fraction | None:

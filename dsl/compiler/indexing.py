@@ -3,8 +3,9 @@
 from attrs import evolve
 
 from ..diagnostics import listing, plan_error
-from ..graph.nodes import ONE, At, Expr, Label, Ref, Variant
+from ..graph.nodes import ONE, At, Expr, Label, Ref, Variant, references
 from ..graph.tables import MEMBER, SCENARIO, Axis
+from ..graph.traversal import reachable
 from ..graph.units import Unit
 from ..syntax import tree
 from .codes import Names, Shape
@@ -12,7 +13,7 @@ from .dimensions import required
 from .expressions import presence
 from .scope import Scope
 from .things import Thing, Value
-from .vocabulary import axis_label, axis_named, find_axis
+from .vocabulary import axis_label, axis_named, conformed_value, find_axis
 
 
 def spelling(*exprs: tree.Expr) -> str:
@@ -109,6 +110,9 @@ def variant(scope: Scope, expr: tree.Variant, expected: Unit | None) -> Thing:
             if rule in changes:
                 message = f"`{assignment.target.span.text}` is changed twice"
                 raise plan_error(Names.DEFINED_TWICE, message, assignment.target.span, "remove one")
+            if not assignment.span.source.library:
+                _refuse_hidden(scope, assignment.target, rule, value)
+                new = _within_limits(scope, assignment, rule, new)
             changes[rule] = new
             if rule.startswith(scope.context.member.prefix):
                 # A fact about the member must not move when a method reads a rule at another age or time.
@@ -118,6 +122,25 @@ def variant(scope: Scope, expr: tree.Variant, expected: Unit | None) -> Thing:
     changed = Variant(value.expr, tuple(changes.items()), span=expr.span)
     restored = tuple((hidden, Label(axis)) for axis, hidden in private.items())
     return evolve(value, expr=At(changed, restored, span=expr.span) if private else changed)
+
+
+def _within_limits(scope: Scope, assignment: tree.Assignment, rule: str, new: Expr) -> Expr:
+    type = scope.context.types.get(rule)
+    if type is None or rule not in scope.context.rules:
+        return new
+    value = Value(new, scope.context.rules[rule].unit)
+    return conformed_value(value, type, assignment.value.span, f"`{assignment.target.span.text}`").expr
+
+
+def _refuse_hidden(scope: Scope, target: tree.Expr, rule: str, value: Value) -> None:
+    """An argument or a setting can hide the rule that was meant, and then nothing would change."""
+    if not isinstance(target, tree.Name) or rule == target.name:
+        return
+    rules = scope.context.rules
+    read = reachable(references(value.expr), lambda name: rules[name].needs if name in rules else [])
+    if rule not in read and target.name in read:
+        message = f"here `{target.name}` is not the plan's rule of that name, so this would change nothing"
+        raise plan_error(Names.AMBIGUOUS, message, target.span, "rename the argument or the setting")
 
 
 def replaced_rule(scope: Scope, target: tree.Expr) -> tuple[str, Unit]:

@@ -48,6 +48,7 @@ def input_rule(scope: Scope, statements: list[tree.Input]) -> Thing:
     value = files.column(scope, name, type, given, written.name.span)
     source = files.file(scope, named[0], given) if named else default
     rule = scope.rule_name(name)
+    scope.context.types[rule] = type
     text = written.value.span.text if written.value else ""
     scope.context.inputs[rule] = Input(
         rule, written.span, type, axes, source, value, tuple(keys), scope, text

@@ -17,7 +17,7 @@ from ..syntax import tree
 from .codes import Names, Units
 from .modules import Module
 from .outline import Outline
-from .things import Input, Namespace, Thing, Value, described
+from .things import Input, Namespace, Thing, Type, Value, described
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -38,6 +38,7 @@ class Context:
     tentative: list[tuple[Scope, str]] = field(factory=list)  # Finished rules that rest on such a guess.
     inputs: dict[str, Input] = field(factory=dict)
     given_texts: dict[str, str] = field(factory=dict)  # By rule: the literals that a run sets inputs to.
+    types: dict[str, Type] = field(factory=dict)  # By rule: a stated type, whose limits a new value keeps.
     axes: dict[tree.Axis, Axis] = field(factory=dict)
     faults: list[Diagnostic] = field(factory=list)
     notes: list[Diagnostic] = field(factory=list)

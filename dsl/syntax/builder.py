@@ -11,13 +11,27 @@ from typing import Any
 from attrs import evolve
 from lark import Token
 
-from ..diagnostics import Source, Span, plan_error
+from ..diagnostics import PlanError, Source, Span, plan_error
 from . import tree
 from .codes import Syntax
 
 MOST_DIGITS = 40
 MOST_EXPONENT = 100
 _SCALES = {"%": Fraction(1, 100), "‰": Fraction(1, 1000)}
+_BRACKETS = "put brackets round the part that comes first"
+
+
+def _is_open(expr: tree.Expr, *operators: str) -> bool:
+    """Whether it is one of these operations, with no brackets round it."""
+    return (
+        isinstance(expr, tree.Binary)
+        and expr.operator in operators
+        and expr.left.span.start == expr.span.start
+    )
+
+
+def _two_readings(message: str, span: Span, hint: str) -> PlanError:
+    return plan_error(Syntax.TWO_READINGS, message, span, hint)
 
 
 class Builder:
@@ -78,6 +92,19 @@ class Builder:
         return operand if operator == "+" else tree.Unary(span, str(operator), operand)
 
     def binary(self, span: Span, left: tree.Expr, operator: Token, right: tree.Expr) -> tree.Binary:
+        if re.fullmatch(r"(19|20)\d\d([-/])\d\d?\2\d\d?", span.text):
+            raise _two_readings(
+                "this looks like a date", span, "write a date as 2026-04-01, and spaces in a sum"
+            )
+        if (
+            operator == "/"
+            and _is_open(left, "^")
+            and isinstance(left, tree.Binary)
+            and left.right.span.text == "1"
+        ):
+            raise _two_readings("this divides the power", span, "for a root, write `x ^ (1 / 12)`")
+        if operator == "otherwise" and _is_open(right, "+", "-"):
+            raise _two_readings("`otherwise` would take all of this", right.span, _BRACKETS)
         return tree.Binary(span, str(operator), left, right)
 
     def comparison(self, span: Span, *parts: Any) -> tree.Expr:
@@ -95,6 +122,8 @@ class Builder:
         return " ".join(words)
 
     def rounded(self, span: Span, value: tree.Expr, direction: str, step: tree.Expr) -> tree.Binary:
+        if _is_open(step, "+", "-", "*", "/"):
+            raise _two_readings("all of this would be the step to round to", step.span, _BRACKETS)
         return tree.Binary(span, f"round {direction} to", value, step)
 
     def measured(self, span: Span, value: tree.Expr, word: Token, unit: tree.Name) -> tree.Measured:
@@ -128,7 +157,13 @@ class Builder:
         return tree.Binder("for", name, domain)
 
     conditional, attribute, call = tree.Conditional, tree.Attribute, tree.Call
-    range, variant = tree.Range, tree.Variant
+    variant = tree.Variant
+
+    def range(self, span: Span, first: tree.Expr, last: tree.Expr) -> tree.Range:
+        if isinstance(last, tree.Number) and last.unit and last.unit.name in ("month", "months"):
+            hint = "count the months, as `for m from 0 to 36`, and write `m * 1 month`"
+            raise _two_readings("a range of durations runs in whole years", last.span, hint)
+        return tree.Range(span, first, last)
 
     # Types
 

@@ -9,3 +9,4 @@ class Syntax(Code):
     THOUSANDS = "N103"
     LITERAL = "N104"
     TOO_DEEP = "N105"
+    TWO_READINGS = "N106"

@@ -95,7 +95,7 @@ PLANS = {
         output a = y round up to 100
         output b = y round down to 0.05
         output c = member.pay / 8 round half even to 0.25
-        output d = y round half up to member.start + 1
+        output d = y round half up to (member.start + 1)
         output e = (y floor -5 cap member.pay) + (member.extra otherwise 7)
     """,
     "tables": "axis k\ntable few by k { from -99: 1; from 0: 2; from 1.5: 4 }\n"
