@@ -15,6 +15,7 @@ from .spec import DateOrder
 if TYPE_CHECKING:
     import polars as pl
 
+_TYPED_AS_TEXT = r"^\D*[1-9]\d{0,2}\.\d\d0\D*$"  # A workbook's true numbers have no zero at the end.
 _MARK_HINT = 'name the decimal mark after the file\'s name: `(decimal: ".")` or `(decimal: ",")`'
 
 
@@ -30,6 +31,11 @@ def decimal_mark(grid: Grid, faults: Faults) -> str:
         for use in grid.uses
         if is_quantity(use) and not _is_numeric(cells := grid.cells[use.position])
     ]
+    amounts = [(use, text) for use, text in texts if use.column.unit.money and use.column.scale == 1]
+    typed = grid.form.sheet is not None and _first(amounts, _TYPED_AS_TEXT)
+    if typed and not _first(texts, numerals.ONLY_COMMA):
+        _refuse_mark(grid, *typed, faults)
+        return "."
     if _first(texts, numerals.ONLY_POINT):
         return "."
     if comma := _first(texts, numerals.ONLY_COMMA):

@@ -75,3 +75,9 @@ def test_a_headings_order_of_day_and_month_is_not_overridden():
     text = "born (dd/mm/yyyy),hired (@/yyyy)\n25/01/1986,04/01/2009\n"
     assert refused(members, text.replace("@", "mm/dd"), [BORN, hired]) == ["N526"]
     assert members(text.replace("@", "dd/mm"), [BORN, hired])["hired"] == [14_248]
+
+
+def test_an_amount_typed_with_a_point_between_its_thousands_is_refused():
+    assert refused(members, workbook({"a": [("salary",), ("383.000",)]}), [SALARY]) == ["N525"]
+    assert members(workbook({"a": [("salary",), ("383.000",)]}, decimal="."), [SALARY]) == {"salary": [383]}
+    assert members(workbook({"a": [("salary",), (383.125,)]}), [SALARY]) == {"salary": [383.125]}
