@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..diagnostics import listing
 from ..graph.tables import Floats
-from ..graph.units import Kind, spelled
+from ..graph.units import Kind, percent, spelled
 from . import conventions, dates, headings, words
 from .codes import DataCode
 from .faults import Faults, quoted
@@ -134,20 +134,20 @@ class Converter:
         if self.grid.file is None:
             hint = "in a frame or an array a rate is a fraction: 0.015 for 1.5%"
         index = int(size.argmax())
-        shown, percent = quoted(self.grid.text(use, index)), f"{float(bare[index]) * 100:.10g}%"
+        shown, rate = quoted(self.grid.text(use, index)), percent(float(bare[index]))
         if column.scale == Fraction(1, 100) and self.grid.form.format == "xls" and size[index] < 1:
             message = f"{shown} is scaled by 1%, but the sheet may already show it as a percentage"
             hint = "if its cells have a percent format, take `scale` out of the plan"
         elif column.scale != 1 or (column.scale_stated and self.grid.file):
             return
         elif beside_percent and size[index] != 1:
-            message = f"{shown} has no percent sign, unlike other cells, and is read as {percent}"
+            message = f"{shown} has no percent sign, unlike other cells, and is read as {rate}"
         elif (
             column.is_rate
             and column.most is None
             and (size[index] > 1 or _typical(size) > _HIGH_TYPICAL_RATE)
         ):
-            message = f"{shown} is read as a rate of {percent}"
+            message = f"{shown} is read as a rate of {rate}"
         else:
             return
         row, heading = self.grid.rows[index], self.grid.heading(use)

@@ -11,6 +11,7 @@ from .headings import split_unit
 from .spec import Column
 
 _PLAIN_WORDS = re.compile(r"単位|満|\b(?:in|of|per|a|units?|completed|full|whole)\b|[\W_]")
+_DECLARE_IT = "declare the unit that the file uses, or write `(scale: 1)` to take the numbers as they stand"
 _UNIT_PHRASE = re.compile(
     r"[千百万億]+[円人]単位|単位[^)]*|\bunits?\b[^)]*|\([^()]*\)"
     r"|\bin [%‰]|\b(?:in|per) [\w, ¥$€£'’]+|\bsalaries are \w+"
@@ -39,12 +40,12 @@ def check_unit(grid: Grid, use: Use, has_own_unit: bool, faults: Faults) -> None
         stated &= not in_thousands  # Two scales that disagree cannot both be meant.
     elif other := _title_unit(grid, use):
         problem = f"a title says {quoted(other)}, but the plan reads `{column.name}` as {_declared(column)}"
-        hint = "declare the unit that the file uses, or write `(scale: 1)` to take the numbers as they stand"
+        hint = _DECLARE_IT
     elif other := _other_unit(heading, column, has_own_unit):
         problem = (
             f"the heading says {quoted(other)}, but the plan reads `{column.name}` as {_declared(column)}"
         )
-        hint = "declare the unit that the file uses, or write `(scale: 1)` to take the numbers as they stand"
+        hint = _DECLARE_IT
     if not from_file:
         hint = f"a frame is never scaled: give the values as {_declared(column)}, in a column `{column.name}`"
     if problem and not stated:

@@ -112,8 +112,9 @@ def _read_block(
     frame = frame.with_columns(pl.col(pl.String).str.strip_chars().replace("", None))
     used = sorted({str(use.position) for use in uses})
     keys = [pl.nth(use.position) for use in uses if use.is_key and use.position not in numeric]
-    texts = [pl.coalesce(pl.col(pl.String)), *keys] if len(numeric) < width else []
-    if not keys:  # In a membership, a total's label may be in any column.
+    if keys:
+        texts = [pl.coalesce(pl.col(pl.String)), *keys]
+    else:  # In a membership, a total's label may be in any column.
         texts = [pl.nth(position) for position in range(width) if position not in numeric]
     odd = [
         *split_amounts(uses, width, separator),

@@ -16,9 +16,8 @@ TOTAL = (
     r"|(?:average|summe|durchschnitt)(?:\s.*)?|(?:ins)?gesamt|全\s*体|総\s*数|.*平\s*均値?"
     r"|.*[合小総集部課\s]\s*計|[男女][性子]?計|男女計|計)[\s\])）】>＞:：*]*(?:[(（].*)?$"
 )
-SURELY_TOTAL = re.compile(
-    r"(?i)[合小総]\s*計|(?:grand|sub)[\s-]*totals?"
-)  # No name or department is called so.
+# No name or department is called so.
+SURELY_TOTAL = re.compile(r"(?i)[合小総]\s*計|(?:grand|sub)[\s-]*totals?")
 NOTE = re.compile(r"(?i)[※＊*†#(（]\s*[^\d\s]|[※＊*†]\d\W|注|出典|出所|資料|備考|以上|(notes?|sources?)\b")
 
 # In Shift-JIS the yen sign has the code of the backslash.

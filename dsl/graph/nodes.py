@@ -273,8 +273,9 @@ def references(*roots: Expr) -> list[str]:
 
 def with_parts(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
     """`expr` with `change` applied to each part, or itself when none changes."""
-    changed = tuple([change(part) for part in parts(expr)])
-    if changed == parts(expr):
+    old = parts(expr)
+    changed = tuple([change(part) for part in old])
+    if changed == old:
         return expr
     match expr:
         case Apply():

@@ -1,6 +1,7 @@
 """What `solve` found, in sentences."""
 
 from ..analysis.solving import Solution
+from ..graph.units import percent
 from .figures import single, unit_words
 
 
@@ -8,7 +9,7 @@ def described(solution: Solution) -> str:
     input, output = solution.input, solution.output
 
     def exact(value: float) -> str:
-        return f"{value * 100:.10g}%" if input.is_rate else f"{value:,.12g} {unit_words(input)}".strip()
+        return percent(value) if input.is_rate else f"{value:,.12g} {unit_words(input)}".strip()
 
     low, high = map(exact, solution.tried)
     below, above = (single(output, value) for value in solution.found)

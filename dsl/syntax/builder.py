@@ -18,6 +18,7 @@ from .codes import Syntax
 MOST_DIGITS = 40
 MOST_EXPONENT = 100
 _SCALES = {"%": Fraction(1, 100), "‰": Fraction(1, 1000)}
+_LIKE_A_DATE = re.compile(r"(19|20)\d\d([-/])\d\d?\2\d\d?")
 _BRACKETS = "put brackets round the part that comes first"
 
 
@@ -92,7 +93,7 @@ class Builder:
         return operand if operator == "+" else tree.Unary(span, str(operator), operand)
 
     def binary(self, span: Span, left: tree.Expr, operator: Token, right: tree.Expr) -> tree.Binary:
-        if re.fullmatch(r"(19|20)\d\d([-/])\d\d?\2\d\d?", span.text):
+        if isinstance(right, tree.Number) and _LIKE_A_DATE.fullmatch(span.text):
             raise _two_readings(
                 "this looks like a date", span, "write a date as 2026-04-01, and spaces in a sum"
             )
