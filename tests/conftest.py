@@ -1,4 +1,6 @@
 import gc
+import os
+import tempfile
 import textwrap
 from dataclasses import dataclass
 
@@ -41,6 +43,13 @@ def command(capsys):
 @pytest.fixture(params=["numpy", "native"], scope="session")
 def engine(request):
     return request.param
+
+
+def pytest_configure(config):
+    """The suite, and every process that it starts, has a cache folder of its own."""
+    folder = tempfile.TemporaryDirectory(prefix="nenkin-cache-")
+    config.add_cleanup(folder.cleanup)
+    os.environ["NENKIN_CACHE"] = folder.name
 
 
 def pytest_collection_finish():

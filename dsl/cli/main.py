@@ -1,5 +1,6 @@
 """The `nenkin` command: its subcommands, and how it ends."""
 
+import atexit
 import gc
 import io
 import os
@@ -10,7 +11,6 @@ from typing import Annotated
 
 import typer
 
-from ..compiler.modules import example_names
 from ..diagnostics import NenkinError
 from .console import say
 
@@ -34,6 +34,8 @@ def _top(
 
 
 def application(arguments: Sequence[str]) -> typer.Typer:
+    from ..compiler.modules import example_names
+
     epilog = f"Start with `nenkin run cash_balance`. The shipped examples: {', '.join(example_names())}."
     app = typer.Typer(
         no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -50,9 +52,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    gc.set_threshold(
-        100_000
-    )  # Compiling makes many objects that all stay alive, and the default keeps visiting them.
+    # Importing and compiling make many objects that stay alive to the end, so visiting them is wasted.
+    gc.set_threshold(2_000_000)
+    atexit.register(gc.freeze)
+    if "numpy" not in sys.modules:  # Nothing here multiplies matrices, and starting its threads takes time.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         application(arguments)(list(arguments), prog_name="nenkin")
     except SystemExit as exit:

@@ -6,12 +6,14 @@ import os
 from collections.abc import Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from numbers import Real
 from pathlib import Path
 
 import numpy as np
 from attrs import evolve
 
+from ..data.recent import read_once
 from ..data.spec import File
 from ..diagnostics import Diagnostic, Mark, Source, listing, plan_error, suggestion
 from ..graph.constants import Constants
@@ -232,7 +234,9 @@ class Binder:
                 self._context.notes.append(
                     Diagnostic(Names.OPTION, message, (Mark(input.span),), hint, severity="warning")
                 )
-        table = read_table(source, value, input.axes, keys, self._context.notes)
+        read = partial(read_table, source, value, input.axes, keys)
+        table, notes = read_once(source, [value, *keys], input.axes, read)
+        self._context.notes += [note for note in notes if note not in self._context.notes]
         if isinstance(source, File):
             self._read[input.rule, source] = table
         return table

@@ -1,12 +1,14 @@
 """Compiles the `members` block, and fetches the membership that a run uses."""
 
 import os
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from attrs import evolve
 
 from ..data import spec
+from ..data.recent import read_once
 from ..diagnostics import listing, plan_error, suggestion
 from ..graph.constants import Constants
 from ..graph.nodes import Column, Expr, If, Ref
@@ -116,7 +118,10 @@ def membership(context: Context, source: object) -> Members:
         return source
     from ..data.members import read_members  # Polars is slow to import, and many plans read no file.
 
-    return read_members(source, declared_columns(context), context.notes)
+    columns = declared_columns(context)
+    found, notes = read_once(source, columns, "members", partial(read_members, source, columns))
+    context.notes += [note for note in notes if note not in context.notes]
+    return found
 
 
 def listed_members(scope: Scope, listed: tree.ListedMembers) -> Members:

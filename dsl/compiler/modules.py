@@ -14,7 +14,7 @@ from attrs import define, field
 from ..data.text import read_text
 from ..diagnostics import Source, Span, listing, plan_error, suggestion
 from ..syntax import tree
-from ..syntax.parser import parse
+from ..syntax.parser import parse, parse_kept
 from .codes import Names
 from .outline import Outline
 
@@ -124,9 +124,10 @@ class _Loader:
     def _read(self, module: Module, path: Path, text: str | None, span: Span | None) -> None:
         self._enter(path, span)
         name = shown_path(path)
+        is_saved = text is None
         text = read_text(path, name, most_bytes=MOST_PLAN_BYTES) if text is None else text
         source = Source(name, text, library=path.is_relative_to(LIBRARY))
-        statements = parse(source)
+        statements = parse_kept(source) if is_saved else parse(source)
         titles = [statement for statement in statements if isinstance(statement, tree.Title)]
         if len(titles) > 1:
             raise plan_error(

@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from .units import NUMBER, Unit
 
 Floats = NDArray[np.float64]
+_AXES: dict[tuple[str, Unit, int], "Axis"] = {}
 
 
-@frozen(cache_hash=True)
+@frozen(eq=False)
 class Axis:
     """A named direction along which values vary. The same name and unit make the same axis.
 
@@ -21,6 +22,13 @@ class Axis:
     name: str
     unit: Unit = NUMBER
     serial: int = 0
+
+    def __new__(cls, name: str, unit: Unit = NUMBER, serial: int = 0) -> "Axis":
+        """Equal axes are one object, since every pass compares them and looks them up."""
+        return _AXES.setdefault((name, unit, serial), object.__new__(cls))
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Axis, (self.name, self.unit, self.serial)
 
 
 MEMBER = Axis("member", serial=-1)

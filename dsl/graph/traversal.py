@@ -1,27 +1,43 @@
 """Orders over the rules of a graph."""
 
+import gc
 import sys
+import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T", bound=Hashable)
 _MOST_FRAMES = 400_000
+_NEW_OBJECTS = 2_000_000
+_depth_lock = threading.Lock()
+_inside = 0
+_settings_before = (sys.getrecursionlimit(), gc.get_threshold())
 
 
 @contextmanager
 def deep_recursion() -> Iterator[None]:
-    """Lets a pass follow a chain of thousands of rules.
+    """Lets a pass follow a chain of thousands of rules, on any number of threads.
 
     Calls from Python to Python take no machine stack, but calls through `map`, `all` or a generator do.
-    So the recursive passes use list comprehensions.
+    So the recursive passes use list comprehensions. They make many objects that all stay alive, so the
+    garbage collector runs seldom meanwhile.
     """
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(limit, _MOST_FRAMES))
+    global _inside, _settings_before
+    with _depth_lock:
+        if not _inside:
+            _settings_before = sys.getrecursionlimit(), gc.get_threshold()
+            sys.setrecursionlimit(max(_settings_before[0], _MOST_FRAMES))
+            gc.set_threshold(_NEW_OBJECTS)
+        _inside += 1
     try:
         yield
     finally:
-        sys.setrecursionlimit(limit)
+        with _depth_lock:
+            _inside -= 1
+            if not _inside:
+                sys.setrecursionlimit(_settings_before[0])
+                gc.set_threshold(*_settings_before[1])
 
 
 def components(roots: Iterable[T], successors: Callable[[T], Iterable[T]]) -> list[list[T]]:

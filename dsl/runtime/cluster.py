@@ -3,20 +3,17 @@
 import asyncio
 import atexit
 import contextlib
-import hashlib
 import logging
-import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..cache import source_digest
 from ..diagnostics import Code, Diagnostic, RunError
 from ..graph.traversal import deep_recursion
 from .blocks import Part, Pass
@@ -33,8 +30,8 @@ _POLL_SECONDS = 0.5
 _DEAF = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 Done = list[list[Part]]  # Each share's parts.
+Worker = Callable[[Pass, Sequence[range], Options], Done]
 _connected: dict[tuple[str, int], "Cluster"] = {}
-_DEEP = threading.Lock()
 
 
 def connect(address: str, cores: int) -> "Cluster":
@@ -112,7 +109,9 @@ class Cluster:
         place = "a local cluster" if self._own else f"the cluster at {self._address}"
         return f"{count} worker{'s' * (count != 1)} of {place}"
 
-    def run(self, run: Pass, shares: Sequence[range], options: Options) -> Iterator[list[Part]]:
+    def run(
+        self, run: Pass, shares: Sequence[range], options: Options, worker: Worker
+    ) -> Iterator[list[Part]]:
         """In the order of the shares. Only a few tasks are out at once, which bounds the memory."""
         threads = sum(self._threads())
         size = min(max(len(shares) // (threads * _TASKS_FOR_A_THREAD), 1), _MOST_SHARES_IN_A_TASK)
@@ -121,7 +120,7 @@ class Cluster:
             for at in range(0, len(shares), size):
                 task = packed(run, shares[at : at + size], options)
                 with _no_warning_of_size():
-                    waiting.append(self._client.submit(work, task, version(), pure=False))
+                    waiting.append(self._client.submit(work, task, version(), worker, pure=False))
                 if len(waiting) > 2 * threads:
                     yield from self._result(waiting.popleft())
             while waiting:
@@ -172,35 +171,17 @@ class Cluster:
         return _error(Run.NO_SCHEDULER, f"no Dask scheduler answers at {self._address}", hint)
 
 
-def work(task: bytes, sender: str) -> Done:
+def work(task: bytes, sender: str, worker: Worker) -> Done:
     """What a worker runs."""
-    from .passes import Passes
-
     if sender != version():
         message = "a worker has another version of nenkin, which might give other numbers"
         raise _error(Run.WORKER_FAILED, message, "install this version on every worker")
-    run, shares, options = unpacked(task)
-    with _DEEP:  # The limit is the whole process's, so it stays raised for the worker's other threads.
-        _stay_deep()
-    with np.errstate(all="ignore"):
-        return Passes(options).shares(run, shares)
+    with deep_recursion(), np.errstate(all="ignore"):
+        return worker(*unpacked(task))
 
 
-@cache
-def _stay_deep() -> contextlib.ExitStack:
-    stack = contextlib.ExitStack()
-    stack.enter_context(deep_recursion())
-    return stack
-
-
-@cache
 def version() -> str:
-    """A digest of the code that a worker runs."""
-    here = Path(__file__).parent
-    files = sorted(
-        [*here.rglob("*.py"), here.parent / "graph" / "randomness.py"], key=lambda path: path.parts[-2:]
-    )
-    return hashlib.sha256("".join(file.read_text(encoding="utf-8") for file in files).encode()).hexdigest()
+    return source_digest("runtime") + source_digest("graph")
 
 
 @contextlib.contextmanager

@@ -164,7 +164,11 @@ class Passes:
         native = self._chooser.has_native(run.batch)
         self._native |= native
         options = Options("native" if native else "numpy", 1, block_size=self._options.block_size)
-        return self._cluster.run(run, shares, options)
+        return self._cluster.run(run, shares, options, _as_a_worker)
+
+
+def _as_a_worker(run: Pass, shares: Sequence[range], options: Options) -> list[list[Part]]:
+    return Passes(options).shares(run, shares)
 
 
 def _finds_ends(batch: Batch) -> bool:

@@ -1,5 +1,6 @@
 """Text to syntax tree, with Lark's faults put in a plan writer's words."""
 
+import contextlib
 import unicodedata
 from typing import Any
 
@@ -10,10 +11,12 @@ from ..diagnostics import Diagnostic, PlanError, Source, Span, listing, plan_err
 from . import tree
 from .codes import Syntax
 from .driver import Driver
-from .machine import machine
+from .machine import cached, machine
+from .storing import restored, stored
 from .tokens import plain_text, resolved, span_of
 
 _MOST_FAULTS = 10
+_WORTH_KEEPING = 1500  # Characters.
 _DESCRIBED = {
     "NAME": "a name",
     "NUMBER": "a number",
@@ -22,6 +25,20 @@ _DESCRIBED = {
     "_NL": "the end of the line",
     "COMPARE": "a comparison",
 }
+
+
+def parse_kept(source: Source) -> tuple[tree.Statement, ...]:
+    """As `parse`, but a text that is long enough to repay it is parsed only once."""
+    if len(source.text) < _WORTH_KEEPING:
+        return parse(source)
+    entry = cached(f"tree\n{source.text}")
+    with contextlib.suppress(RecursionError):  # A very deep formula is parsed each time.
+        if content := entry.read():
+            return tuple(restored(content, source))
+    statements = parse(source)
+    with contextlib.suppress(RecursionError):
+        entry.write(stored(statements))
+    return statements
 
 
 def parse(source: Source) -> tuple[tree.Statement, ...]:
