@@ -14,6 +14,7 @@ from ..runtime.interpreter import Options
 from .contents import comparison_report, outlook_part, run_report
 from .parts import Report, Room
 from .records import as_csv, as_parquet
+from .tables import SHEET_ROWS
 from .verdicts import closing_parts, settings_part
 
 FORMATS = ("table", "json", "csv", "html", "xlsx", "parquet")
@@ -82,6 +83,6 @@ class Reportable:
         return page(self.report(Room(every_rule=True)))
 
     def _workbook(self) -> bytes:
-        from .workbook import MOST_ROWS, workbook
+        from .workbook import workbook
 
-        return workbook(self.report(Room(MOST_ROWS, every_scenario=True, every_rule=True)))
+        return workbook(self.report(Room(SHEET_ROWS, every_scenario=True, every_rule=True)))

@@ -8,9 +8,12 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ..analysis.results import Label, Output
+from ..diagnostics import plan_error
 from .figures import Figure, figure, formatter, named, unit_words
+from .saving import Saving
 
 MOST_ROWS = 200
+SHEET_ROWS = 1_048_000
 SPREAD = {"5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95}
 _MOST_ACROSS = 8
 
@@ -109,7 +112,7 @@ def by_label(
         axis: list(dict.fromkeys(label for o in outputs for label in o.axes[axis]))
         for axis in outputs[0].axes
     }
-    keys = list(itertools.islice(itertools.product(*axes.values()), most_rows))
+    keys = _first_keys(list(axes.values()), most_rows)
     columns = []
     for output in outputs:
         places = [{label: at for at, label in enumerate(labels)} for labels in output.axes.values()]
@@ -118,6 +121,19 @@ def by_label(
     rows = [[*map(_label, key), *cells] for key, *cells in zip(keys, *columns, strict=True) if any(cells)]
     left_out = math.prod(map(len, axes.values())) - len(keys)
     return TextTable([*axes, *headings], rows, range(len(axes), len(axes) + len(outputs)), title, left_out)
+
+
+def _first_keys(axes: list[list[Label]], most_rows: int) -> list[tuple[Label, ...]]:
+    if most_rows == SHEET_ROWS:
+        refuse_long_sheet(math.prod(map(len, axes)))
+    return list(itertools.islice(itertools.product(*axes), most_rows))
+
+
+def refuse_long_sheet(rows: int) -> None:
+    """A workbook holds every row or none."""
+    if rows > SHEET_ROWS:
+        message = f"a sheet holds about a million rows, and this table has {rows:,}"
+        raise plan_error(Saving.CANNOT_WRITE, message, None, "write `.parquet` or `.csv` instead")
 
 
 def _cell(output: Output, places: list[dict[Label, int]], key: tuple[Label, ...]) -> float:
@@ -136,7 +152,7 @@ def _label(label: Label) -> str:
 
 def pivoted(output: Output, most_rows: int = MOST_ROWS, *, signed: bool = False) -> TextTable:
     *down, across = output.axes
-    keys = list(itertools.islice(itertools.product(*(output.axes[axis] for axis in down)), most_rows))
+    keys = _first_keys([output.axes[axis] for axis in down], most_rows)
     width = len(output.axes[across])
     grid = output.values.reshape(-1, width) if width else np.empty((0, 0))
     shown = formatter(output, grid[:most_rows].ravel().tolist(), signed=signed)

@@ -9,13 +9,11 @@ from typing import Any
 
 import xlsxwriter
 
-from ..diagnostics import display_width, plan_error
+from ..diagnostics import display_width
 from .figures import Figure
 from .parts import Report
-from .saving import Saving
-from .tables import TextTable
+from .tables import TextTable, refuse_long_sheet
 
-MOST_ROWS = 1_048_000
 _HEADING = {"bold": True, "bottom": 1, "bg_color": "#e8eff5", "text_wrap": True, "valign": "bottom"}
 
 
@@ -65,11 +63,7 @@ def workbook(report: Report) -> bytes:
 
 
 def _write(out: Book, sheet: Any, above: list[str], table: TextTable) -> None:
-    if table.left_out:
-        message = (
-            f"a sheet holds about a million rows, and this table has {len(table.rows) + table.left_out:,}"
-        )
-        raise plan_error(Saving.CANNOT_WRITE, message, None, "write `.parquet` or `.csv` instead")
+    refuse_long_sheet(len(table.rows) + table.left_out)
     for row, line in enumerate(above):
         sheet.write_string(row, 0, line, out.style(bold=row == 0))
     top = len(above) + 1
