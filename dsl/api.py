@@ -18,6 +18,7 @@ from .compiler.codes import Inputs
 from .compiler.draws import Scenarios
 from .compiler.modules import Module, load_module, locate
 from .compiler.program import Request, check_names, compile_run
+from .compiler.testing import plan_warnings
 from .diagnostics import Diagnostic, plan_error
 from .reports import formats, saving
 from .reports.parts import Room
@@ -169,8 +170,11 @@ class Plan:
         request = evolve(
             request, as_of=datetime.date.fromisoformat(as_of) if isinstance(as_of, str) else as_of
         )
-        compile_run(self._module, request, to_run=False)
-        return regulation.check(self._module, request, options, only=rules).to_json()
+        notes = [
+            *compile_run(self._module, request, to_run=False).notes,
+            *plan_warnings(self._module, request),
+        ]
+        return evolve(regulation.check(self._module, request, options, only=rules), doubts=notes).to_json()
 
     def prove(self, *, time_limit: float | None = None, **settings: Unpack[Settings]) -> dict[str, Any]:
         """Decides the `prove` statements. It gives what the JSON holds."""

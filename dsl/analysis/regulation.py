@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from ..compiler.laws import BROKEN, Case, Pack, compile_laws
 from ..compiler.modules import Module
 from ..compiler.program import Program, Request
-from ..diagnostics import Span
+from ..diagnostics import Diagnostic, Span
 from ..graph.nodes import At, Check, Graph, Ref, Rule, walk
 from ..proofs.verdicts import Counterexample
 from ..runtime.engine import Engine, Query
@@ -59,6 +59,7 @@ class Checked:
     rules: Sequence[Finding]
     advice: Sequence[Finding]  # Of rules that only warn.
     by_hand: Sequence[Finding]
+    doubts: Sequence[Diagnostic] = ()  # What was said of the plan's text and its files.
 
     @property
     def passed(self) -> bool:
@@ -72,9 +73,10 @@ class Checked:
         def listed(findings: Sequence[Finding]) -> list[dict[str, Any]]:
             return [{"plan": self.title, **finding.to_json()} for finding in findings]
 
+        doubts = {str(each): _doubted(each) for each in self.doubts if each.severity == "warning"}
         return {
             "rules": listed(self.rules),
-            "warnings": listed([finding for finding in self.advice if not finding.passed]),
+            "warnings": listed([*(each for each in self.advice if not each.passed), *doubts.values()]),
             "by_hand": [
                 {"id": each.id, "citation": each.citation, "statement": each.statement}
                 for each in self.by_hand
@@ -84,6 +86,13 @@ class Checked:
             ],
             "notes": self.notes,
         }
+
+
+def _doubted(warning: Diagnostic) -> Finding:
+    """A warning in the form of an advisory rule's finding, so that programs read one list."""
+    details = tuple(filter(None, [warning.place, *warning.notes, warning.hint]))
+    span = warning.marks[0].span if warning.marks else None
+    return Finding(warning.code.value, "", warning.message, None, True, "undecided", details, span)
 
 
 def check(

@@ -58,7 +58,7 @@ def member_term(graph: Graph, expr: Expr) -> Expr | None:
     match expr:
         case Reduce("sum", axis) if axis == MEMBER and MEMBER not in graph.axes(expr):
             return If(expr.where, expr.body, ZERO) if expr.where else expr.body
-        case Ref() if not graph.rules[expr.rule].domains:
+        case Ref() if expr.rule not in graph.recurrences:
             return member_term(graph, graph.rules[expr.rule].body)
         case At() if MEMBER not in graph.axes(expr) and (term := member_term(graph, expr.body)):
             return At(term, expr.labels)

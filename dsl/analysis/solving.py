@@ -7,10 +7,11 @@ from typing import Literal
 
 from attrs import evolve, frozen
 
+from ..compiler.codes import Inputs
 from ..compiler.inputs import find_input
 from ..compiler.modules import Module
 from ..compiler.program import Request, compile_run, elaborate
-from ..diagnostics import Code, plan_error
+from ..diagnostics import Code, Diagnostic, plan_error
 from ..graph.units import DURATION, Kind, Unit
 from ..runtime.interpreter import Options
 from .comparing import designs
@@ -45,6 +46,7 @@ class Solution:
     tried: tuple[float, float]  # The inputs on each side of a jump, or the ends of a range with no answer.
     found: tuple[float, float]  # The output at those two.
     paths: tuple[Path, ...]
+    notes: tuple[Diagnostic, ...]
 
     def to_json(self) -> dict[str, object]:
         answered = self.status != "none"
@@ -109,6 +111,10 @@ def solve(module: Module, question: Question, request: Request, options: Options
         status = "met" if abs(miss(best)) <= close else "nearest"
         best = best if step else shortest(best, lambda x: abs(miss(x)) <= max(abs(miss(best)), close))
     found = float(reached(low).values), float(reached(high).values)
+    answer = {**request.inputs, question.input: best / scale}
+    final = compile_run(module, evolve(request, inputs=answer, show=[question.output], members=members))
+    # The answer is no slip for a percentage, however large it is.
+    notes = [note for note in run(final, options).notes if note.code is not Inputs.IMPLAUSIBLE]
     return Solution(
         status,
         evolve(input, values=input.values * 0 + best),
@@ -117,6 +123,7 @@ def solve(module: Module, question: Question, request: Request, options: Options
         (low, high),
         found,
         tuple(first.files.values()),
+        (*first.notes, *notes),
     )
 
 

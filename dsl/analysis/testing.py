@@ -22,6 +22,7 @@ class TestOutcome:
     title: str
     location: str
     failures: tuple[Diagnostic, ...]
+    notes: tuple[Diagnostic, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -39,7 +40,7 @@ class TestOutcome:
 
 def run_tests(module: Module, request: Request, options: Options) -> list[TestOutcome]:
     return [
-        TestOutcome(test.title, str(test.span), _failures(test, options))
+        TestOutcome(test.title, str(test.span), _failures(test, options), test.program.notes)
         for test in compile_tests(module, request)
     ]
 

@@ -3,15 +3,16 @@
 from typing import Annotated, Any
 
 import typer
+from attrs import evolve
 
 from ..analysis import proving, regulation
 from ..analysis.membership import examined
 from ..compiler.modules import load_module, locate
 from ..compiler.program import compile_run
+from ..compiler.testing import plan_warnings
 from ..data.reading import Reading
 from ..diagnostics import Diagnostic, NenkinError
 from ..reports import findings, junit, membership
-from .console import say
 from .delivery import as_json, chosen_format, deliver
 from .options import Common, PlansArgument, evaluating
 from .prove import TimeLimit
@@ -46,21 +47,25 @@ def check(
             module = load_module(locate(plan))
             program = compile_run(module, common.request, to_run=False)
             paths += [*program.files.values(), *filter(None, [common.members])]
-            say(program.notes)
+            notes = [*program.notes, *plan_warnings(module, common.request)]
+            common.warnings.say(notes)
             if common.members:
                 readings.append(examined(module, common.request, common.options))
-                say(problem for problem in readings[-1].problems if problem.severity != "error")
+                notes += [problem for problem in readings[-1].problems if problem.severity != "error"]
+                common.warnings.say(notes)
                 if not readings[-1].ok:
                     raise NenkinError(
                         *(problem for problem in readings[-1].problems if problem.severity == "error")
                     )
-            checked.append(regulation.check(module, common.request, common.options, time_limit, rule or ()))
+            found = regulation.check(module, common.request, common.options, time_limit, rule or ())
+            checked.append(evolve(found, doubts=notes))
         except NenkinError as error:
             faults.extend(error.diagnostics)
     if checked or readings:
         deliver(common, writers, paths)
     if faults:
         raise NenkinError(*{str(fault): fault for fault in faults}.values())
+    common.warnings.stop_if_strict(sum(not finding.passed for each in checked for finding in each.advice))
     raise typer.Exit(0 if all(each.passed for each in checked) else 1)
 
 

@@ -9,7 +9,6 @@ from ..analysis import comparing
 from ..compiler.modules import load_module, locate
 from ..diagnostics import plan_error
 from ..reports.formats import FORMATS, Reportable
-from .console import say
 from .delivery import chosen_format, deliver
 from .options import Common, PerMember, PlansArgument, Usage, assignment, evaluating, split_list
 
@@ -38,6 +37,7 @@ def compare(
     compared = comparing.compare(
         designs, request, common.options, brief=brief or format in ("csv", "parquet")
     )
-    say(compared.notes)
+    common.warnings.say(compared.notes)
+    common.warnings.stop_if_strict()
     found = Reportable(compared, () if brief else designs, compared.request, common.options)
     deliver(common, found.writers(to_a_file=bool(common.out)), found.paths)

@@ -5,16 +5,44 @@ import sys
 import time
 from collections.abc import Iterable
 
-from ..diagnostics import Diagnostic
+from ..diagnostics import Code, Diagnostic, plan_error
 from ..runtime.interpreter import Progress
 
 _QUIET_SECONDS = 2.0
 _WIDTH = 24
 
 
+class Strictness(Code):
+    WARNED = "N763"
+
+
 def say(diagnostics: Iterable[Diagnostic]) -> None:
     for diagnostic in diagnostics:
         print(f"{diagnostic}\n", file=sys.stderr)
+
+
+class Warnings:
+    """Says each warning of a command once, and remembers it for `--strict`."""
+
+    def __init__(self, *, strict: bool) -> None:
+        self._strict = strict
+        self._said: dict[str, Diagnostic] = {}
+
+    def say(self, diagnostics: Iterable[Diagnostic]) -> None:
+        fresh = {str(each): each for each in diagnostics if str(each) not in self._said}
+        self._said |= fresh
+        say(fresh.values())
+
+    def stop_if_strict(self, others: int = 0) -> None:
+        """`others` counts the warnings that a command shows among its results."""
+        count = others + sum(each.severity == "warning" for each in self._said.values())
+        if self._strict and count:
+            message = "`--strict` allows no warning, and there " + (
+                "is one" if count == 1 else f"are {count}"
+            )
+            raise plan_error(
+                Strictness.WARNED, message, None, "write one of the readings that each hint shows"
+            )
 
 
 def remark(text: str) -> None:

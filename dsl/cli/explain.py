@@ -9,7 +9,6 @@ from ..analysis.subject import subject
 from ..compiler.modules import load_module, locate
 from ..reports.derivation import derivation
 from ..reports.formats import Writers
-from .console import say
 from .delivery import as_json, chosen_format, deliver
 from .options import Common, PlanArgument, evaluating
 
@@ -26,7 +25,8 @@ def explain(
     """Derive one number. With `--out x.xlsx`, as live formulas."""
     chosen_format(common, ("table", "json", "xlsx"))
     asked = subject(load_module(locate(plan)), name, member, common.request, common.options)
-    say(asked.program.notes)
+    common.warnings.say(asked.program.notes)
+    common.warnings.stop_if_strict()
 
     def xlsx() -> bytes:
         from ..analysis.cells import calculation

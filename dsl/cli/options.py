@@ -15,7 +15,7 @@ from ..compiler.draws import Scenarios
 from ..compiler.program import Request
 from ..diagnostics import Code, plan_error
 from ..runtime.interpreter import Options
-from .console import progress_bar, remark
+from .console import Warnings, progress_bar, remark
 
 Format = Literal["table", "csv", "json", "html", "xlsx", "parquet", "junit", "latex"]
 PlanArgument = Annotated[
@@ -40,6 +40,7 @@ class Common:
     options: Options
     format: Format | None
     out: Path | None
+    warnings: Warnings
 
     @property
     def members(self) -> Path | None:
@@ -81,6 +82,7 @@ def _common(
         typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler, or `local` to start one."),
     ] = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Say what ran where, and why.")] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="End with status 2 on any warning.")] = False,
 ) -> Common:
     inputs: dict[str, object] = {}
     for flag, given, convert in (("--set", settings, str), ("--data", data, Path)):
@@ -102,6 +104,7 @@ def _common(
         options,
         format,
         out,
+        Warnings(strict=strict),
     )
 
 

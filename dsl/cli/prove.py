@@ -7,6 +7,7 @@ import typer
 from ..analysis import proving
 from ..compiler.claims import compile_claims
 from ..compiler.modules import load_module, shown_path
+from ..compiler.testing import plan_warnings
 from ..diagnostics import Diagnostic, NenkinError, plan_error
 from ..graph.claims import Claim
 from ..proofs.verdicts import Verdict
@@ -37,7 +38,9 @@ def prove(paths: Paths, common: Common, time_limit: TimeLimit = proving.TIME_LIM
     claims: dict[Claim, str] = {}
     for file in (files := plan_files(paths)):
         try:
-            claims |= dict.fromkeys(compile_claims(load_module(file), common.request), shown_path(file))
+            module = load_module(file)
+            claims |= dict.fromkeys(compile_claims(module, common.request), shown_path(file))
+            common.warnings.say(plan_warnings(module, common.request))
         except NenkinError as error:
             faults.extend(error.diagnostics)
     outcomes = proving.decide_all(list(claims), time_limit, common.options.threads)
@@ -52,4 +55,5 @@ def prove(paths: Paths, common: Common, time_limit: TimeLimit = proving.TIME_LIM
         deliver(common, writers, files)
     if faults:
         raise NenkinError(*faults)
+    common.warnings.stop_if_strict()
     raise typer.Exit(0 if all(verdict.passed for verdicts in plans.values() for verdict in verdicts) else 1)

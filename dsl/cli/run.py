@@ -6,8 +6,9 @@ from ..analysis import running
 from ..analysis.differences import Design
 from ..compiler.modules import load_module, locate
 from ..compiler.program import compile_run
+from ..compiler.testing import plan_warnings
 from ..reports.formats import FORMATS, Reportable
-from .console import remark, say
+from .console import remark
 from .delivery import chosen_format, deliver
 from .options import Common, PerMember, PlanArgument, evaluating
 
@@ -18,8 +19,12 @@ def run(plan: PlanArgument, common: Common, per_member: PerMember = False) -> No
     chosen_format(common, FORMATS)
     module = load_module(locate(plan))
     program = compile_run(module, evolve(common.request, per_member=per_member))
-    say(program.notes)
+    common.warnings.say(program.notes)
+    if not module.outline.outputs and not common.request.show:  # Its tests are then what it is for.
+        common.warnings.say(plan_warnings(module, common.request))
     result = running.run(program, common.options, per_member=per_member)
+    common.warnings.say(result.notes)
+    common.warnings.stop_if_strict()
     if not result.outputs:
         remark("this plan has nothing to report: add an output, as `output total = 1 + 2`")
     found = Reportable(

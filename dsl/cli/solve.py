@@ -35,6 +35,8 @@ def solve(
     module, other = load_module(locate(plan)), load_module(locate(match)) if match else None
     question = solving.Question(input, output, other or value, (ends[0], ends[1]) if ends else None, step)
     solution = solving.solve(module, question, common.request, common.options)
+    common.warnings.say(solution.notes)
+    common.warnings.stop_if_strict()
     deliver(
         common,
         {"table": lambda: described(solution), "json": lambda: as_json(solution.to_json())},

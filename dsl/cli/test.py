@@ -8,6 +8,7 @@ import typer
 
 from ..analysis.testing import TestOutcome, run_tests
 from ..compiler.modules import load_module, locate, shown_path
+from ..compiler.testing import plan_warnings
 from ..diagnostics import Diagnostic, NenkinError, plan_error, printable
 from ..reports import junit
 from .delivery import as_json, deliver
@@ -33,7 +34,10 @@ def test(paths: Paths, common: Common) -> None:
     faults: list[Diagnostic] = []
     for file in (files := plan_files(paths)):
         try:
-            outcomes[shown_path(file)] = run_tests(load_module(file), common.request, common.options)
+            module = load_module(file)
+            found = outcomes[shown_path(file)] = run_tests(module, common.request, common.options)
+            common.warnings.say(plan_warnings(module, common.request))
+            common.warnings.say(note for outcome in found for note in outcome.notes)
         except NenkinError as error:
             faults.extend(error.diagnostics)
     every = [outcome for each in outcomes.values() for outcome in each]
@@ -52,6 +56,7 @@ def test(paths: Paths, common: Common) -> None:
         raise plan_error(
             Usage.ARGUMENTS, "there are no tests here", None, 'add one, as `test "name" { expect x == 1 }`'
         )
+    common.warnings.stop_if_strict()
     raise typer.Exit(0 if all(outcome.passed for outcome in every) else 1)
 
 

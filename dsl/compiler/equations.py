@@ -93,8 +93,10 @@ def _names(type: Type | None) -> tuple[str, ...]:
 
 
 def _right_side(scope: Scope, clause: tree.Equation, type: Type | None) -> Thing:
+    former = scope.outline.former_types.get(clause.name.name)
+    expected = type or (former and resolve_type(scope, former))
     return conformed(
-        scope.thing(clause.value, type.unit if type else None),
+        scope.thing(clause.value, expected.unit if expected else None),
         type,
         clause.value.span,
         f"`{clause.name.name}`",

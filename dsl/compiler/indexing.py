@@ -112,7 +112,6 @@ def variant(scope: Scope, expr: tree.Variant, expected: Unit | None) -> Thing:
                 raise plan_error(Names.DEFINED_TWICE, message, assignment.target.span, "remove one")
             if not assignment.span.source.library:
                 _refuse_hidden(scope, assignment.target, rule, value)
-                new = _within_limits(scope, assignment, rule, new)
             changes[rule] = new
             if rule.startswith(scope.context.member.prefix):
                 # A fact about the member must not move when a method reads a rule at another age or time.
@@ -122,14 +121,6 @@ def variant(scope: Scope, expr: tree.Variant, expected: Unit | None) -> Thing:
     changed = Variant(value.expr, tuple(changes.items()), span=expr.span)
     restored = tuple((hidden, Label(axis)) for axis, hidden in private.items())
     return evolve(value, expr=At(changed, restored, span=expr.span) if private else changed)
-
-
-def _within_limits(scope: Scope, assignment: tree.Assignment, rule: str, new: Expr) -> Expr:
-    type = scope.context.types.get(rule)
-    if type is None or rule not in scope.context.rules:
-        return new
-    value = Value(new, scope.context.rules[rule].unit)
-    return conformed_value(value, type, assignment.value.span, f"`{assignment.target.span.text}`").expr
 
 
 def _refuse_hidden(scope: Scope, target: tree.Expr, rule: str, value: Value) -> None:
@@ -154,7 +145,10 @@ def replaced_rule(scope: Scope, target: tree.Expr) -> tuple[str, Unit]:
 
 
 def replacement(scope: Scope, target: tree.Expr, value: tree.Expr) -> dict[str, Expr]:
-    """The new bodies that `target = value` gives."""
+    """The new bodies that `target = value` gives. Outside the library, they keep to the target's limits."""
     rule, unit = replaced_rule(scope, target)
-    new = required(scope.value(value, unit), value.span, unit, f"`{target.span.text}`")
+    subject = f"`{target.span.text}`"
+    new = required(scope.value(value, unit), value.span, unit, subject)
+    if (type := scope.context.types.get(rule)) and not target.span.source.library:
+        new = conformed_value(new, type, value.span, subject)
     return {rule: new.expr} | ({presence(rule): ONE} if presence(rule) in scope.context.rules else {})

@@ -34,6 +34,7 @@ def link(
     declared: Mapping[Axis, Known],
     targets: Iterable[str],
     kept: Iterable[str] = (),
+    requirements: Iterable[str] = (),
 ) -> Graph:
     """The graph of the targets, each with the labels to report, and of the `kept` rules, which get none.
 
@@ -43,7 +44,7 @@ def link(
         targets = list(targets)
         roots = [*targets, *kept]
         ends = references(*(bound for domain in declared.values() for bound in bounds(domain)))
-        expanded = expand_variants(rules, roots + ends)
+        expanded = expand_variants(rules, roots + ends, requirements, declared)
         coverages = Coverages(expanded, declared.get(SCENARIO, Labels((1.0,))))
         covered = {name: coverages.rule(rule) for name, rule in expanded.items()}
         pruner = _Pruner(Axes(covered))

@@ -44,6 +44,7 @@ def column_rule(scope: Scope, statements: list[tree.Column]) -> Thing:
         assert isinstance(given.expr, Ref)
         if written.default:
             body = If(given.expr, body, typed_value(root, written.default, type, f"`{name}`").expr)
+    scope.context.types[scope.rule_name(name)] = type
     return scope.add(name, body, type.unit, written.span, role="column", types=type.names)
 
 

@@ -58,6 +58,9 @@ class Outline:
     inherited: dict[str, tuple[tree.Assignment, ...]] = field(
         factory=dict
     )  # From a section with a new method.
+    former_types: dict[str, tree.Type] = field(
+        factory=dict
+    )  # Of overridden rules, whose labels stay in sight.
     others: list[tree.Statement] = field(factory=list)  # Statements that define no name.
     ranged_axes: set[str] = field(factory=set)  # Names given a range on the left of an equation.
 
@@ -164,6 +167,12 @@ class Outline:
                 # It stays an input, with a new default.
                 head, type = definition.head or old.head, definition.type or old.type
                 definition = tree.Input(definition.span, definition.name, head, type, definition.value)
+            if isinstance(old, tree.Setting) and isinstance(definition, tree.Equation):
+                definition = evolve(definition, type=definition.type or old.type)
+            if isinstance(old, tree.Setting) and isinstance(definition, tree.Setting) and not definition.type:
+                definition = evolve(definition, type=old.type, not_by=definition.not_by or old.not_by)
+            if isinstance(old, tree.Equation) and old.type:
+                self.former_types[name] = old.type
             if isinstance(old, tree.Section):
                 self.inherited[name] = self.inherited.get(name, ()) + old.settings
             self.values[name] = []

@@ -35,6 +35,7 @@ from .modules import Module
 from .scope import Abandoned, Context, Scope, as_value
 from .things import Input, Section, Value
 from .vocabulary import axis_named, declared_range, resolve_type
+from .warnings import doubts
 
 T = TypeVar("T")
 
@@ -256,7 +257,7 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
         }
         targets = [*outputs.values(), *draft.requirements]
         declared |= {SCENARIO: scenarios} if scenarios else {}
-        graph = link(rules, declared, targets, draft.kept)
+        graph = link(rules, declared, targets, draft.kept, draft.requirements)
     needed = [graph.rules[n] for n in reachable(targets, lambda name: graph.rules[name].needs)]
     missing = [rule for rule in needed if rule.name in unbound]
     if missing and to_run:
@@ -280,7 +281,7 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
         if scenarios
         else None
     )
-    requirements, notes = tuple(draft.requirements), tuple(context.notes)
+    requirements, notes = tuple(draft.requirements), (*context.notes, *doubts(context, graph, targets))
     return Program(
         context.module.title,
         graph,

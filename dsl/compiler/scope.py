@@ -17,7 +17,7 @@ from ..syntax import tree
 from .codes import Names, Units
 from .modules import Module
 from .outline import Outline
-from .things import Input, Namespace, Thing, Type, Value, described
+from .things import Input, Namespace, Reading, Thing, Type, Value, described
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -45,6 +45,9 @@ class Context:
     open_types: list[tree.TypeAlias] = field(factory=list)
     compared: dict[tree.Expr, Value] = field(factory=dict)  # Sides of comparisons, for messages.
     scopes: dict[Source, Scope] = field(factory=dict)
+    # What the warnings look at: the expressions and the tables written outside the library.
+    readings: list[Reading] = field(factory=list)
+    tables: list[tuple[Scope, tree.Table]] = field(factory=list)
     serial: int = 0
     terms: int = 0
     _settled_axes: dict[str, tuple[Axis, ...]] = field(factory=dict)
@@ -123,7 +126,10 @@ class Scope:
     def thing(self, expr: tree.Expr, expected: Unit | None = None) -> Thing:
         """`expected` only helps to read a bare label. The caller checks the unit."""
         self.context.spend(expr.span)
-        return self.context.expressions[type(expr)](self, expr, expected)
+        thing = self.context.expressions[type(expr)](self, expr, expected)
+        if isinstance(thing, Value) and not expr.span.source.library:
+            self.context.readings.append(Reading(self, expr, thing))
+        return thing
 
     def value(self, expr: tree.Expr, expected: Unit | None = None) -> Value:
         return as_value(self.thing(expr, expected), expr.span)

@@ -45,6 +45,8 @@ def table(scope: Scope, statements: list[tree.Table]) -> Thing:
         raise _fault(f"this table {problem}", written.name.span, "write `table q by age { 60: 0.01 }`")
     scope.declare_axes(written.name.name, axes)
     cells = [cell for row in written.rows for cell in _cells(scope, written, row, axes)]
+    if not written.span.source.library:
+        scope.context.tables.append((scope, written))
     type = written.type and resolve_type(scope, written.type)
     typed = [
         (typed_value(scope, c.written, type) if type else scope.value(c.written), c.written.span)

@@ -2,7 +2,7 @@
 
 from attrs import evolve, frozen
 
-from ..diagnostics import Span, plan_error
+from ..diagnostics import Diagnostic, NenkinError, Span, plan_error
 from ..graph.nodes import ONE, Check, Expr, Rule, apply, both, number
 from ..graph.tables import Members
 from ..graph.units import FLAG, NUMBER
@@ -14,10 +14,20 @@ from .expressions import check
 from .indexing import replaced_rule, replacement
 from .modules import Module
 from .outline import Outline
-from .program import Draft, Program, Request, compile_scope, elaborate, finish, given_inputs, target
+from .program import (
+    Draft,
+    Program,
+    Request,
+    compile_scope,
+    draft_run,
+    elaborate,
+    finish,
+    given_inputs,
+    target,
+)
 from .scope import Context, Scope
 from .things import Type
-from .vocabulary import conformed_value, literal, measure, typed_value
+from .vocabulary import literal, measure, typed_value
 
 _FAILED = "this expectation does not hold"
 
@@ -60,6 +70,23 @@ def compile_tests(module: Module, request: Request) -> list[Test]:
         for test, (draft, expectations) in zip(module.tests, drafts, strict=True)
         if binder
     ]
+
+
+def draft_with_tests(context: Context, request: Request) -> Draft:
+    """The plan's own draft, in a context that has also compiled the text of its tests."""
+    draft = draft_run(context, request)
+    for test in context.module.tests:
+        context.attempt(draft_test, draft, test)
+    return draft
+
+
+def plan_warnings(module: Module, request: Request) -> tuple[Diagnostic, ...]:
+    """The warnings about a plan and its tests. Faults are left to the command that needs the faulty part."""
+    try:
+        draft = elaborate(module, lambda context: draft_with_tests(context, request))
+        return finish(draft, inputs.Binder(draft.scope.context), to_run=False).notes
+    except NenkinError:
+        return ()
 
 
 def draft_test(base: Draft, test: tree.Test) -> tuple[Draft, list[Expectation]]:
@@ -110,15 +137,10 @@ def draft_test(base: Draft, test: tree.Test) -> tuple[Draft, list[Expectation]]:
 
 
 def _given(scope: Scope, given: tree.Given) -> dict[str, object]:
-    input = scope.context.inputs.get(replaced_rule(scope, given.target)[0])
-    if input is None:
-        return dict(replacement(scope, given.target, given.value))
-    if named := files.named_file(given.value):
-        return {input.rule: files.file(scope, named[0], files.options(named[1], files.FILE_OPTIONS))}
-    value = scope.value(given.value, input.type.unit)
-    return {
-        input.rule: conformed_value(value, input.type, given.value.span, f"`{given.target.span.text}`").expr
-    }
+    rule, _ = replaced_rule(scope, given.target)
+    if rule in scope.context.inputs and (named := files.named_file(given.value)):
+        return {rule: files.file(scope, named[0], files.options(named[1], files.FILE_OPTIONS))}
+    return dict(replacement(scope, given.target, given.value))
 
 
 def _expectation(scope: Scope, expect: tree.Expect) -> str:

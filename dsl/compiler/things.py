@@ -82,6 +82,15 @@ class Input:
     text: str  # Its default, as written.
 
 
+@frozen(eq=False)
+class Reading:
+    """An expression, and what it came to in one scope. A function's text has one for each call."""
+
+    scope: Scope
+    written: tree.Expr
+    value: Value
+
+
 def described(thing: Thing) -> str:
     if isinstance(thing, Section):
         return f"a section of kind `{thing.kind}`"

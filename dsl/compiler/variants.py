@@ -1,21 +1,47 @@
-"""Expands `x with { ... }` into copies of the rules that the changes reach."""
+"""Expands `x with { ... }` into copies of the rules that the changes reach.
 
-from collections.abc import Mapping
+Outside the library, the new values are held to the `require` lines that bear on them.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
 
 from attrs import evolve
 
 from ..diagnostics import Span, plan_error
-from ..graph.nodes import Expr, Ref, Rewriter, Rule, Variant, references, rule_parts, walk
+from ..graph.axes import Axes
+from ..graph.nodes import (
+    ZERO,
+    Check,
+    Coverage,
+    Expr,
+    If,
+    Reduce,
+    Ref,
+    Rewriter,
+    Rule,
+    Variant,
+    apply,
+    bounds,
+    references,
+    rule_parts,
+    walk,
+)
+from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.traversal import components, reachable
 from .codes import Names, Shape
+from .coverage import Known
 
 MOST_RULES = 100_000
 
 
-def expand_variants(rules: Mapping[str, Rule], targets: list[str]) -> dict[str, Rule]:
+def expand_variants(
+    rules: Mapping[str, Rule], targets: list[str], requirements: Iterable[str], declared: Mapping[Axis, Known]
+) -> dict[str, Rule]:
     """The rules that the targets need, with no `Variant` left in them."""
-    expander = _Expander()
-    for group in components(targets, lambda name: rules[name].needs):
+    expander = _Expander(list(requirements), declared)
+    # A `with` is held to the requirements that are ready before it, which leaves out any that need its result.
+    ordered = sorted(expander.requirements, key=lambda name: len(_behind(rules, [name])))
+    for group in components([*ordered, *targets], lambda name: rules[name].needs):
         for name in group:
             for variant in walk(*rule_parts(rules[name])):
                 if isinstance(variant, Variant) and set(references(variant.body)) & set(group):
@@ -27,9 +53,15 @@ def expand_variants(rules: Mapping[str, Rule], targets: list[str]) -> dict[str, 
     return expander.rules
 
 
+def _behind(rules: Mapping[str, Rule], names: Iterable[str]) -> list[str]:
+    return reachable(names, lambda name: rules[name].needs if name in rules else [])
+
+
 class _Expander(Rewriter):
-    def __init__(self) -> None:
+    def __init__(self, requirements: list[str], declared: Mapping[Axis, Known]) -> None:
         super().__init__()
+        self.requirements, self._declared = requirements, declared
+        self._settled_axes: dict[str, tuple[Axis, ...]] = {}
         self.rules: dict[str, Rule] = {}
         self._copiers: dict[tuple[tuple[str, Expr], ...], _Copier] = {}
 
@@ -41,7 +73,51 @@ class _Expander(Rewriter):
             self._copiers[expr.changes] = _Copier(
                 self.rules, dict(expr.changes), f"#with{len(self._copiers)}"
             )
-        return self._copiers[expr.changes].copy(expr.body, expr.span)
+        copier = self._copiers[expr.changes]
+        value = copier.copy(expr.body, expr.span)
+        if expr.span and not expr.span.source.library:
+            for requirement in self._bearing_on(expr):
+                value = self._held(
+                    value, Ref(requirement), copier.copy(Ref(requirement), expr.span), expr.span
+                )
+        return value
+
+    def _bearing_on(self, variant: Variant) -> Iterator[str]:
+        """The requirements about a rule that the `with` changes and its value reads."""
+        read = [
+            self.rules[name] for name in _behind(self.rules, references(variant.body)) if name in self.rules
+        ]
+        originals = {rule.original or rule.name for rule in read}
+        changed = originals.intersection(dict(variant.changes))
+        sites = {None, *(rule.site for rule in read)}
+        for name in self.requirements:
+            # One that an inner `with` has checked is checked there again, with both sets of changes.
+            is_open = name in self.rules and name not in originals and self.rules[name].site in sites
+            if is_open and not changed.isdisjoint(_behind(self.rules, [name])):
+                yield name
+
+    def _held(self, value: Expr, old: Expr, new: Expr, span: Span) -> Expr:
+        """`value`, or a fault where the requirement `new` fails. The value gains no axis by it."""
+        axes, was, now = (Axes(self.rules, self._settled_axes).so_far(each) for each in (value, old, new))
+        for axis in now:
+            if axis in was and axis not in (MEMBER, SCENARIO):
+                known = self._declared.get(axis)
+                new = Reduce("sum", axis, Coverage(new, *bounds(known)), new, span=span)
+            elif axis == MEMBER and axis not in axes and self._totals_members(value):
+                new = Reduce("sum", axis, None, new, span=span)
+            elif axis not in axes:
+                return value
+        # The first branch is never taken. It keeps the value's axes in their order.
+        holds = apply(">=", If(ZERO, value, new) if now and len(axes) > 1 else new, ZERO)
+        return Check(holds, value, "a `require` line does not hold with these values", span=span)
+
+    def _totals_members(self, value: Expr) -> bool:
+        def copies(names: list[str]) -> list[str]:
+            return [name for name in names if name in self.rules and self.rules[name].original]
+
+        copied = reachable(copies(references(value)), lambda name: copies(self.rules[name].needs))
+        exprs = walk(value, *(self.rules[name].body for name in copied))
+        return any(isinstance(expr, Reduce) and expr.axis == MEMBER for expr in exprs)
 
 
 class _Copier(Rewriter):

@@ -8,9 +8,9 @@ from attrs import define, field
 
 from ..compiler.inputs import Binder
 from ..compiler.modules import Module
-from ..compiler.program import Draft, Request, draft_run, elaborate, finish
+from ..compiler.program import Draft, Request, elaborate, finish
 from ..compiler.scope import Context, Scope
-from ..compiler.testing import draft_test
+from ..compiler.testing import draft_with_tests
 from ..compiler.things import Thing, Value
 from ..diagnostics import Diagnostic, NenkinError, Span
 from ..graph.axes import Axes
@@ -54,10 +54,7 @@ def check(module: Module) -> Checked:
 
     def work(context: Context) -> Draft:
         _watch(context, checked)
-        draft = draft_run(context, Request())
-        for test in module.tests:
-            context.attempt(draft_test, draft, test)
-        return draft
+        return draft_with_tests(context, Request())
 
     try:
         draft = elaborate(module, work)
