@@ -20,6 +20,7 @@ class Source:
     name: str
     text: str = field(repr=False)
     library: bool = False
+    shipped: bool = False  # It is the library's, or an example's.
 
 
 @frozen

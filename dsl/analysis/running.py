@@ -3,10 +3,11 @@
 from collections.abc import Iterable, Mapping
 
 import numpy as np
+from attrs import evolve
 
 from ..compiler.program import Program
 from ..diagnostics import Diagnostic, Mark, RunError
-from ..graph.nodes import ZERO, Apply, At, Expr, Graph, If, Range, Reduce, Ref, Rule
+from ..graph.nodes import ZERO, Apply, At, Check, Const, Expr, Graph, If, Range, Reduce, Ref, Rule
 from ..graph.tables import MEMBER, Axis, Floats
 from ..graph.units import ANY, NUMBER, plain
 from ..runtime import codes
@@ -65,7 +66,21 @@ def member_term(graph: Graph, expr: Expr) -> Expr | None:
         case Apply("+" | "-", (left, right)):
             first, second = member_term(graph, left), member_term(graph, right)
             return Apply(expr.operation, (first, second), span=expr.span) if first and second else None
+        case Reduce("sum") if MEMBER not in graph.axes(expr) and (term := member_term(graph, expr.body)):
+            return evolve(expr, body=term)
+        case If() if MEMBER not in graph.axes(expr):
+            branches = [expr.then, expr.otherwise]
+            terms = [member_term(graph, branch) for branch in branches]
+            adds_up = all(term or _is_nothing(branch) for term, branch in zip(terms, branches, strict=True))
+            return If(expr.condition, terms[0] or ZERO, terms[1] or ZERO) if any(terms) and adds_up else None
+        case Check() if MEMBER not in graph.axes(expr):
+            return member_term(graph, expr.value)
     return None
+
+
+def _is_nothing(expr: Expr) -> bool:
+    """A zero, or the fault at the end of a rule's clauses, which the total would have met."""
+    return _is_nothing(expr.value) if isinstance(expr, Check) else isinstance(expr, Const) and expr.value == 0
 
 
 def totals(engine: Engine, names: Iterable[str]) -> list[tuple[Rule, Expr]]:

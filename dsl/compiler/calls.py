@@ -47,7 +47,7 @@ def call(scope: Scope, expr: tree.Call, _: Unit | None) -> Thing:
     written = expr.function
     if isinstance(written, tree.Name):
         home = scope.nearest(written, lambda home: _holds_function(home, written.name))
-        if home is None:
+        if home is None or (home.is_late(written) and written.name in BUILT_IN):
             return _built_in(scope, written, expr)
         callee = home.own(written.name)
     else:

@@ -42,14 +42,6 @@ class Shape(Code):
 
 
 class Doubts(Code):
-    HIDDEN_AXIS = "N450"
-    OWN_AXIS = "N451"
-    IDLE_BRACKETS = "N452"
-    PARTIAL_BRACKETS = "N453"
-    UNREAD_DEFINITION = "N454"
-    UNREAD_VALUE = "N455"
-    SHORT_TOTAL = "N456"
-    OUTER_MEMBER = "N457"
     ROW_OF_MONTHS = "N458"
 
 

@@ -14,6 +14,7 @@ from .codes import Names, Units
 from .dimensions import Operand, alike, fault, named, power_unit, product_unit, quantity, required
 from .inspection import Inspected, inspected
 from .modules import where_in_library
+from .releases import is_added_label
 from .scope import Scope, as_value, located
 from .things import Items, Namespace, Section, Thing, Value, described
 from .vocabulary import axes_with_label, find_axis, label, measure, period
@@ -32,14 +33,37 @@ class NoSuchPart(PlanError):
 
 
 def name(scope: Scope, expr: tree.Name, expected: Unit | None) -> Thing:
-    found = label(expr.name, expected, expr.span) or scope.find(expr) or scope.namespace(expr)
-    if found:
-        return located(found, expr.span)
+    if found := label(expr.name, expected, expr.span):
+        return _older_than_label(scope, expr, found) or found
+    home = scope.nearest(expr, lambda home: home.has(expr.name))
+    if home and not (home.is_late(expr) and _has_older_meaning(scope, expr)):
+        return located(home.own(expr.name), expr.span)
+    if namespace := scope.namespace(expr):
+        return namespace
     if (axis := find_axis(scope, expr)) and axis != MEMBER:
         return Value(Label(axis, span=expr.span), axis.unit)
     if not (expected and expected.labels) and len(axes := axes_with_label(scope, expr)) == 1:
         return name(scope, expr, axes[0].unit)
     raise unknown(scope, expr, expected)
+
+
+def _has_older_meaning(scope: Scope, expr: tree.Name) -> bool:
+    return bool(
+        scope.namespace(expr)
+        or find_axis(scope, expr, late=False)
+        or axes_with_label(scope, expr, late=False)
+    )
+
+
+def _older_than_label(scope: Scope, expr: tree.Name, as_label: Value) -> Thing | None:
+    """The plan's rule of this name, if it could stand here before the library's type gained the label."""
+    labels = as_label.unit.labels
+    homes = [] if expr.span.source.library else scope.candidates(expr, lambda home: home.has(expr.name))
+    if homes and is_added_label(expr.name, labels):
+        rule = homes[0].own(expr.name)
+        if isinstance(rule, Value) and rule.unit.labels and set(rule.unit.labels) <= set(labels):
+            return located(rule, expr.span)
+    return None
 
 
 def unknown(scope: Scope, expr: tree.Name, expected: Unit | None = None) -> PlanError:
@@ -70,7 +94,7 @@ def attribute(scope: Scope, expr: tree.Attribute, _: Unit | None) -> Thing:
             hint = suggestion(expr.name.name, known) or "declare the column in the plan's `members` block"
         error = plan_error(Names.UNKNOWN, f"`{owner.name}` has no `{expr.name.name}`", expr.name.span, hint)
         raise NoSuchPart(*error.diagnostics) if isinstance(owner, Section) else error
-    return located(owner.scope.own(expr.name.name), expr.span)
+    return located(owner.scope.holder(expr.name).own(expr.name.name), expr.span)
 
 
 def number_literal(scope: Scope, expr: tree.Number, _: Unit | None) -> Thing:

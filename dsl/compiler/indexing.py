@@ -68,7 +68,7 @@ def _moved_axis(scope: Scope, expr: tree.Expr) -> Axis | None:
     bound = home.bound.get(expr.name) if home else None
     axis = find_axis(scope, expr)
     is_head = isinstance(bound, Value) and isinstance(bound.expr, Label) and bound.expr.axis == axis
-    return axis if home is None or is_head else None
+    return axis if home is None or is_head or home.is_late(expr) else None
 
 
 def _refuse_other_axis(scope: Scope, expr: tree.Index, label: tree.Expr, axis: Axis) -> None:

@@ -16,7 +16,8 @@ from ..diagnostics import Source, Span, listing, plan_error, suggestion
 from ..syntax import tree
 from ..syntax.parser import parse, parse_kept
 from .codes import Names
-from .outline import Outline
+from .outline import Outline, axis_names
+from .releases import history
 
 LANGUAGE = "1"
 MOST_PLAN_BYTES = 5_000_000
@@ -35,7 +36,9 @@ class Module:
     paths: dict[Source, Path] = field(factory=dict)  # The extended files first.
     imports: dict[str, Module] = field(factory=dict)
     tests: list[tree.Test] = field(factory=list)  # Its own: a variant's figures differ from its parent's.
-
+    own_axes: set[str] = field(
+        factory=set
+    )  # The names that it declares or gives a range, outside the library.
     packs: dict[Module, list[tree.Comply]] = field(factory=dict)  # The rules that it says it complies with.
 
     def closure(self) -> list[Module]:
@@ -118,6 +121,7 @@ class _Loader:
             if path.resolve() != (LIBRARY / "prelude.plan").resolve():
                 module.imports["prelude"] = _library_module(LIBRARY / "prelude.plan")
             self._read(module, path, text, span)
+            _date_names(module)
             self._loaded[path.resolve()] = module
         return self._loaded[path.resolve()]
 
@@ -126,7 +130,7 @@ class _Loader:
         name = shown_path(path)
         is_saved = text is None
         text = read_text(path, name, most_bytes=MOST_PLAN_BYTES) if text is None else text
-        source = Source(name, text, library=path.is_relative_to(LIBRARY))
+        source = Source(name, text, path.is_relative_to(LIBRARY), _is_shipped(path))
         statements = parse_kept(source) if is_saved else parse(source)
         titles = [statement for statement in statements if isinstance(statement, tree.Title)]
         if len(titles) > 1:
@@ -135,6 +139,8 @@ class _Loader:
             )
         if titles and (parent := titles[0].extends):
             self._read(module, _beside(path, parent), None, parent.span)
+            if not source.shipped:
+                _date_names(module)
         module.title = titles[0].title if titles else path.stem
         module.paths[source] = path
         module.tests = [statement for statement in statements if isinstance(statement, tree.Test)]
@@ -148,6 +154,8 @@ class _Loader:
             if isinstance(statement, tree.Comply):
                 module.packs.setdefault(self._named(statement.pack, path), []).append(statement)
         module.outline.add(statements, "file")
+        if not source.library:
+            module.own_axes |= axis_names(statements)
         self._open.pop()
 
     def _enter(self, path: Path, span: Span | None) -> None:
@@ -172,9 +180,20 @@ class _Loader:
     def _import(self, module: Module, item: tree.Import, importer: Path) -> None:
         imported = self._named(item.target, importer)
         alias = item.alias.name if item.alias else imported.name
+        module.outline.later.pop(f"import {alias}", None)
         if module.imports.setdefault(alias, imported) is not imported:
             hint = "give one of them another name with `as`"
             raise plan_error(Names.DEFINED_TWICE, f"two imports are called `{alias}`", item.target.span, hint)
+
+
+def _is_shipped(path: Path) -> bool:
+    return any(Path(os.path.normpath(path)).is_relative_to(root) for root in (LIBRARY, EXAMPLES))
+
+
+def _date_names(module: Module) -> None:
+    """Call it when the last shipped file has been read, and before any of the user's."""
+    if released := history(next(reversed(module.paths))):
+        module.outline.date_names(released, module.paths, [f"import {alias}" for alias in module.imports])
 
 
 def dotted(path: tree.Expr) -> str:

@@ -1,4 +1,7 @@
-"""Sorts statements by the names that they define, and applies `override` and `remove`."""
+"""Sorts statements by the names that they define, and applies `override` and `remove`.
+
+Shipped text grows with each release. Where it gains a name that the user's text also has, each keeps its own.
+"""
 
 from __future__ import annotations
 
@@ -7,9 +10,10 @@ from typing import TypeVar
 
 from attrs import define, evolve, field
 
-from ..diagnostics import Diagnostic, Mark, PlanError, plan_error, suggestion
+from ..diagnostics import Diagnostic, Mark, PlanError, Source, Span, plan_error, suggestion
 from ..syntax import tree
 from .codes import Names
+from .releases import History
 
 T = TypeVar("T", bound=tree.Named)
 _RULES = (tree.Equation, tree.Table, tree.Function)
@@ -63,6 +67,36 @@ class Outline:
     )  # Of overridden rules, whose labels stay in sight.
     others: list[tree.Statement] = field(factory=list)  # Statements that define no name.
     ranged_axes: set[str] = field(factory=set)  # Names given a range on the left of an equation.
+    # These are set by `date_names`, and hold names as the record of releases spells them.
+    shipped: frozenset[Source] = frozenset()  # The text that was here before the user's.
+    later: dict[str, int] = field(factory=dict)  # Its added names, with how many releases lacked each.
+    first_released: frozenset[str] = frozenset()
+    private: set[str] = field(factory=set)  # The user's names that it never knew of.
+    displaced: Outline | None = None  # Its added definitions whose names the user's text has taken.
+
+    def names(self) -> Iterator[str]:
+        yield from self.values
+        yield from (f"method {kind} {name}" for kind, name in self.methods)
+        yield from (f"type {name}" for name in self.types)
+        yield from (f"range {name}" for name in self.ranged_axes)
+        for name, axis in self.axes.items():
+            yield f"axis {name}"
+            yield from (f"label {name} {label.name}" for label in (axis.type.labels if axis.type else ()))
+
+    def date_names(self, history: History, sources: Iterable[Source], others: Iterable[str] = ()) -> None:
+        """Takes all that is here as shipped text, which had these names in its releases."""
+        self.shipped, self.first_released = frozenset(sources), history[0]
+        added = {*self.names(), *others} - history[0]
+        self.later = {key: sum(key not in names for names in history) for key in added}
+
+    def is_own_text(self, span: Span) -> bool:
+        return span.source.library or span.source in self.shipped
+
+    def lateness(self, key: str, reader: Span) -> int:
+        """Zero if the text at `reader` always had this name in sight. Of two meanings, the less late wins."""
+        if not self.shipped:
+            return 0
+        return int(key in self.private) if self.is_own_text(reader) else self.later.get(key, 0)
 
     def add(self, statements: Iterable[tree.Statement], place: str) -> Outline:
         """Takes in one file or block. What is already here is what that one extends."""
@@ -93,6 +127,8 @@ class Outline:
         return (first for first, *_ in self.values.values() if isinstance(first, tree.Section))
 
     def _add(self, statement: tree.Statement, earlier: set[str], overridden: set[str]) -> None:
+        if self.shipped and isinstance(statement, tree.Named):
+            self._make_room(statement, earlier)
         match statement:
             case tree.Override(definition=tree.Members() as members):
                 self.members = members
@@ -107,6 +143,7 @@ class Outline:
                     self._earlier(name, earlier, "remove")
                     del self.values[name.name]
                     earlier.remove(name.name)
+                    self.later.pop(name.name, None)
                     self.outputs.pop(name.name, None)
             case tree.Members():
                 if self.members:
@@ -134,6 +171,31 @@ class Outline:
             case _:
                 self.others.append(statement)
 
+    def _make_room(self, statement: tree.Named, earlier: set[str]) -> None:
+        """Sets aside a shipped definition that came later than the user's may have."""
+        key, name = _key(statement), statement.name.name
+        if key is None or key in self.first_released:
+            return
+        is_awaited = f"awaits {name}" in self.first_released
+        if not is_awaited and f"reads {name}" not in self.first_released:
+            self.private.add(key)
+        if self.later.pop(key, None) is None:
+            return
+        self.displaced = self.displaced or Outline()
+        aside = Outline() if is_awaited else self.displaced
+        match statement:
+            case tree.Axis():
+                aside.axes[name] = self.axes.pop(name)
+            case tree.TypeAlias():
+                aside.types[name] = self.types.pop(name)
+            case tree.Method(kind=kind):
+                aside.methods[kind.name, name] = self.methods.pop((kind.name, name))
+            case _:
+                aside.values[name] = self.values.pop(name)
+                earlier.discard(name)
+                if name in self.outputs and self.is_own_text(self.outputs[name].span):
+                    del self.outputs[name]
+
     def _define(self, statement: tree.Named, *, extended: bool) -> None:
         name = statement.name.name
         clauses = self.values.setdefault(name, [])
@@ -143,11 +205,9 @@ class Outline:
         if isinstance(statement, tree.Equation):
             if statement.is_output:
                 self.outputs[name] = statement.name
-            for index in statement.head:
-                among = isinstance(index.value, tree.Binary) and index.value.operator == "among"
-                axis = index.value.left if isinstance(index.value, tree.Binary) else index.value
-                if isinstance(axis, tree.Name) and (index.range or among):
-                    self.ranged_axes.add(axis.name)
+            for axis in _ranged(statement):
+                self.ranged_axes.add(axis)
+                self.later.pop(f"range {axis}", None)
 
     def _earlier(self, name: tree.Name, earlier: set[str], word: str) -> tree.Named:
         if name.name not in earlier:
@@ -176,6 +236,7 @@ class Outline:
             if isinstance(old, tree.Section):
                 self.inherited[name] = self.inherited.get(name, ()) + old.settings
             self.values[name] = []
+            self.later.pop(name, None)
             overridden.add(name)
         self._define(definition, extended=False)
 
@@ -188,6 +249,44 @@ class Outline:
         changed = {setting.target.span.text for setting in override.settings}
         kept = tuple(setting for setting in section.settings if setting.target.span.text not in changed)
         self.values[override.name.name] = [evolve(section, settings=kept + override.settings)]
+
+
+def axis_names(statements: Iterable[tree.Statement]) -> set[str]:
+    """The names that these statements, and the blocks in them, declare as axes or give a range."""
+    found: set[str] = set()
+    for statement in statements:
+        match statement:
+            case tree.Axis():
+                found.add(statement.name.name)
+            case tree.Equation():
+                found.update(_ranged(statement))
+            case tree.Override():
+                found |= axis_names([statement.definition])
+            case tree.Method() | tree.Test() | tree.Prove() | tree.Law():
+                found |= axis_names(statement.body or ())
+    return found
+
+
+def _ranged(equation: tree.Equation) -> Iterator[str]:
+    for index in equation.head:
+        among = isinstance(index.value, tree.Binary) and index.value.operator == "among"
+        axis = index.value.left if isinstance(index.value, tree.Binary) else index.value
+        if isinstance(axis, tree.Name) and (index.range or among):
+            yield axis.name
+
+
+def _key(statement: tree.Named) -> str | None:
+    """The name that a statement defines, as the record of releases spells it."""
+    match statement:
+        case tree.Axis():
+            return f"axis {statement.name.name}"
+        case tree.TypeAlias():
+            return f"type {statement.name.name}"
+        case tree.Method():
+            return f"method {statement.kind.name} {statement.name.name}"
+        case tree.Spelling() | tree.OverrideSettings():
+            return None
+    return statement.name.name
 
 
 def _is_clause(statement: tree.Statement) -> bool:

@@ -161,7 +161,7 @@ class _Reducer:
         return value, where, value.expr
 
     def _counter(self, scope: Scope, name: tree.Name, written: tree.Range) -> tuple[Axis, Range]:
-        if (axis := find_axis(scope, name)) and not axis.serial:
+        if (axis := find_axis(scope, name, late=False)) and not axis.serial:
             hint = f"write `over {name.name}` to run along it, or give the counter another name"
             raise plan_error(
                 Shape.INDEX, f"`{name.name}` is an axis, so it cannot be a counter", name.span, hint

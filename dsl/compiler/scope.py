@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, ParamSpec, TypeVar
@@ -17,6 +18,7 @@ from ..syntax import tree
 from .codes import Names, Units
 from .modules import Module
 from .outline import Outline
+from .releases import first_names, is_first_release
 from .things import Input, Namespace, Reading, Thing, Type, Value, described
 
 P = ParamSpec("P")
@@ -48,6 +50,7 @@ class Context:
     # What the warnings look at: the expressions and the tables written outside the library.
     readings: list[Reading] = field(factory=list)
     tables: list[tuple[Scope, tree.Table]] = field(factory=list)
+    contested_axes: set[str] = field(factory=set)  # The plan's own, which a later library must not reach.
     serial: int = 0
     terms: int = 0
     _settled_axes: dict[str, tuple[Axis, ...]] = field(factory=dict)
@@ -60,6 +63,17 @@ class Context:
             if module is not self.module:
                 self.root.prefix, self.root.suffix = f"{module.name}.", f"#{self.fresh()}"
             self.scopes.update(dict.fromkeys(module.paths, self.root))
+        own = [
+            module
+            for module in self.module.closure()
+            if not self.scopes[next(reversed(module.paths))].is_library()
+        ]
+        imported = [each for module in own for each in module.imports.values() if each not in own]
+        # A plan that imports a module of a later release knows that module's axes.
+        known = [each.outline.axes for each in imported if not is_first_release(next(reversed(each.paths)))]
+        self.contested_axes = {name for module in own for name in module.own_axes}.difference(
+            first_names("axis"), first_names("range"), *known
+        )
         columns = self.module.outline.members.columns if self.module.outline.members else ()
         self.member = Scope(self, prefix="member.")
         self.member.outline.values.update({column.name.name: [column] for column in columns})
@@ -211,18 +225,37 @@ class Scope:
         """The scopes that text at `span` can see, nearest first. Those of one level are equally near."""
         scope: Scope | None = self
         while scope and not scope.module:
+            if scope.outline.displaced and scope.outline.is_own_text(span):
+                yield [scope._displaced]
             yield [scope]
             scope = scope.parent
         # A method that extends another sees each line's own file.
         home = self.context.scopes.get(span.source, self.context.root)
+        if home.outline.displaced and home.outline.is_own_text(span):
+            yield [home._displaced]
         yield [home]
         yield from home._imported
 
     @cached_property
+    def _displaced(self) -> Scope:
+        assert self.outline.displaced is not None
+        aside = Scope(self.context, self.outline.displaced, self, {}, self.prefix, f"{self.suffix}#shipped")
+        aside.site, aside.host, aside.within = self.site, self.host, self.within
+        return aside
+
+    def holder(self, name: tree.Name) -> Scope:
+        """Where `name`, written after a dot, is to be found."""
+        aside = self.outline.displaced
+        is_aside = aside and name.name in aside.values and self.outline.is_own_text(name.span)
+        return self._displaced if is_aside else self
+
+    @cached_property
     def _imported(self) -> list[list[Scope]]:
-        """The user's files, then the library's, so that a name new to the library never hides a user's."""
-        imported = list(dict.fromkeys(self.imports().values()))
-        return [[scope for scope in imported if scope.is_library() == library] for library in (False, True)]
+        """The user's files, then the library's, then what an extended example has imported since its release."""
+        imports = self.imports()
+        added = [scope for alias, scope in imports.items() if f"import {alias}" in self.outline.later]
+        imported = [scope for scope in dict.fromkeys(imports.values()) if scope not in added]
+        return [*([s for s in imported if s.is_library() == library] for library in (False, True)), added]
 
     def imports(self) -> dict[str, Scope]:
         modules = self.module.imports if self.module else {}
@@ -231,16 +264,31 @@ class Scope:
     def is_library(self) -> bool:
         return self.module is not None and all(source.library for source in self.module.paths)
 
-    def nearest(self, name: tree.Name, holds: Callable[[Scope], bool]) -> Scope | None:
+    def candidates(self, name: tree.Name, holds: Callable[[Scope], bool], word: str = "") -> list[Scope]:
+        """The nearest of the scopes that have held `name` longest. `word` says what it is, if not a value."""
+        key = f"{word} {name.name}" if word else name.name
+        best: list[Scope] = []
+        least = sys.maxsize
         for level in self.levels(name.span):
-            found = [scope for scope in level if holds(scope)]
-            if len(found) > 1:
-                qualified = listing(f"{scope.prefix}{name.name}" for scope in found)
-                message = f"`{name.name}` is defined in more than one import"
-                raise plan_error(Names.AMBIGUOUS, message, name.span, f"write one of {qualified}")
-            if found:
-                return found[0]
-        return None
+            found = {scope: scope.outline.lateness(key, name.span) for scope in level if holds(scope)}
+            if found and min(found.values()) < least:
+                least = min(found.values())
+                best = [scope for scope, lateness in found.items() if lateness == least]
+                if not least:
+                    break
+        return best
+
+    def nearest(self, name: tree.Name, holds: Callable[[Scope], bool], word: str = "") -> Scope | None:
+        found = self.candidates(name, holds, word)
+        if len(found) > 1:
+            qualified = listing(f"{scope.prefix}{name.name}" for scope in found)
+            message = f"`{name.name}` is defined in more than one import"
+            raise plan_error(Names.AMBIGUOUS, message, name.span, f"write one of {qualified}")
+        return found[0] if found else None
+
+    def is_late(self, name: tree.Name, word: str = "") -> bool:
+        """Whether this scope gained `name` after the text that reads it may have been written."""
+        return self.outline.lateness(f"{word} {name.name}" if word else name.name, name.span) > 0
 
     def find(self, name: tree.Name) -> Thing | None:
         scope = self.nearest(name, lambda scope: scope.has(name.name))

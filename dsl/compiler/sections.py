@@ -9,6 +9,7 @@ from .codes import Names
 from .expressions import presence
 from .modules import dotted, where_in_library
 from .outline import Outline
+from .releases import history
 from .scope import Scope
 from .things import Items, Section, Thing
 from .vocabulary import resolve_type
@@ -17,14 +18,12 @@ from .vocabulary import resolve_type
 def section(host: Scope, statements: list[tree.Section]) -> Thing:
     written = statements[0]
     name = written.name.name
-    methods = _lineage(host, written.kind, written.method, ())
+    methods = lineage(host, written.kind, written.method)
     if methods[0] in host.within:
         message = f"the method `{methods[0].name.name}` holds a section of itself"
         raise plan_error(Names.RECURSIVE, message, written.span, "move the shared rules into a function")
     host.context.spend(written.span, 10 + sum(len(method.body) for method in methods))
-    outline = Outline()
-    for method in reversed(methods):
-        outline.add(method.body, "method")
+    outline = _outline(methods)
     site = host.site if written.span.source.library and host.site else written.name.span
     scope = Scope(
         host.context, outline, prefix=f"{host.prefix}{name}.", suffix=host.suffix, site=site, host=host
@@ -34,6 +33,17 @@ def section(host: Scope, statements: list[tree.Section]) -> Thing:
     return Section(
         name, scope, written.kind.name, tuple(method.name.name for method in methods), written.span
     )
+
+
+def _outline(methods: list[tree.Method]) -> Outline:
+    outline = Outline().add(methods[-1].body, "method")
+    for position in reversed(range(len(methods) - 1)):
+        source, parent = methods[position].span.source, methods[position + 1]
+        is_handover = not source.library and source is not parent.span.source and not outline.shipped
+        if is_handover and (released := history(parent.span.source, parent)):
+            outline.date_names(released, [each.span.source for each in methods[position + 1 :]])
+        outline.add(methods[position].body, "method")
+    return outline
 
 
 def setting(scope: Scope, statements: list[tree.Setting]) -> Thing:
@@ -106,15 +116,15 @@ def of_kind(scope: Scope, kind: str) -> list[Section]:
     return []
 
 
-def _lineage(
-    scope: Scope, kind: tree.Name, path: tree.Expr, seen: tuple[tree.Method, ...]
+def lineage(
+    scope: Scope, kind: tree.Name, path: tree.Expr, seen: tuple[tree.Method, ...] = ()
 ) -> list[tree.Method]:
     method = _method(scope, kind, path)
     if method in seen:
         raise plan_error(
             Names.RECURSIVE, f"the method `{method.name.name}` extends itself", path.span, "remove `extends`"
         )
-    return [method, *(_lineage(scope, kind, method.extends, (*seen, method)) if method.extends else [])]
+    return [method, *(lineage(scope, kind, method.extends, (*seen, method)) if method.extends else [])]
 
 
 def _method(scope: Scope, kind: tree.Name, path: tree.Expr) -> tree.Method:
@@ -125,7 +135,7 @@ def _method(scope: Scope, kind: tree.Name, path: tree.Expr) -> tree.Method:
         module = scope.namespace(tree.Name(path.owner.span, dotted(path.owner)))
         home = module.scope if module and key in module.scope.outline.methods else None
     else:
-        home = scope.nearest(name, lambda home: key in home.outline.methods)
+        home = scope.nearest(name, lambda home: key in home.outline.methods, f"method {kind.name}")
     if home:
         return home.outline.methods[key]
     known = [each for home in scope.visible(path.span) for each in home.outline.methods]

@@ -6,7 +6,7 @@ from attrs import evolve
 
 from ..diagnostics import Span, listing, plan_error, suggestion
 from ..graph.constants import Constants
-from ..graph.nodes import Check, Const, Range, apply
+from ..graph.nodes import Check, Const, Label, Range, apply
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.units import ANY, DATE, DURATION, FLAG, NUMBER, TEXT, Kind, Period, Unit, category, money
 from ..syntax import tree
@@ -22,19 +22,61 @@ _TYPES = {"number": NUMBER, "date": DATE, "flag": FLAG, "text": TEXT, "money": m
 _BUILT_IN_AXES = {"member": MEMBER, "members": MEMBER, "scenario": SCENARIO, "scenarios": SCENARIO}
 
 
-def find_axis(scope: Scope, name: tree.Name) -> Axis | None:
+_APART = -3  # The serial of a library axis that is newer than a plan's own axis of that name may be.
+
+
+def find_axis(scope: Scope, name: tree.Name, *, late: bool = True) -> Axis | None:
+    """The axis that a name may stand for. A late one gives way to a value or a label, or is left out."""
+    axis, is_late = _axis(scope, name)
+    return None if axis and is_late and (not late or _has_other_meaning(scope, name, axis)) else axis
+
+
+def _axis(scope: Scope, name: tree.Name) -> tuple[Axis | None, bool]:
+    """The axis, and whether it is late for the text that names it."""
     if name.name in _BUILT_IN_AXES:
-        return _BUILT_IN_AXES[name.name]
-    visible = list(scope.visible(name.span))
-    for home in visible:
-        if statement := home.outline.axes.get(name.name):
-            return _declared_axis(home, statement)
-    ranged = [home for home in visible if name.name in home.outline.ranged_axes]
-    return Axis(name.name, serial=ranged[0].counter_serial) if ranged else None
+        return _BUILT_IN_AXES[name.name], False
+    if home := _declarer(scope, name):
+        return _declared_axis(home, home.outline.axes[name.name]), home.is_late(name, "axis")
+    if home := _ranger(scope, name):
+        is_apart = (
+            name.span.source.library or home.is_library()
+        ) and name.name in scope.context.contested_axes
+        return Axis(name.name, serial=home.counter_serial or (_APART if is_apart else 0)), home.is_late(
+            name, "range"
+        )
+    return None, False
+
+
+def _declarer(scope: Scope, name: tree.Name) -> Scope | None:
+    found = scope.candidates(name, lambda home: name.name in home.outline.axes, "axis")
+    if (
+        found
+        and found[0].is_late(name, "axis")
+        and (home := _ranger(scope, name))
+        and not home.is_late(name, "range")
+    ):
+        return None
+    return found[0] if found else None
+
+
+def _ranger(scope: Scope, name: tree.Name) -> Scope | None:
+    """Where a range on the left of an equation brings the axis in."""
+    return next(
+        iter(scope.candidates(name, lambda home: name.name in home.outline.ranged_axes, "range")), None
+    )
+
+
+def _has_other_meaning(scope: Scope, name: tree.Name, axis: Axis) -> bool:
+    for home in scope.candidates(name, lambda home: home.has(name.name)):
+        bound = home.bound.get(name.name)
+        is_the_axis = isinstance(bound, Value) and isinstance(bound.expr, Label) and bound.expr.axis == axis
+        if not (is_the_axis or home.is_late(name)):
+            return True
+    return bool(axes_with_label(scope, name, late=False))
 
 
 def axis_named(scope: Scope, name: tree.Name) -> Axis:
-    axis = find_axis(scope, name)
+    axis, _ = _axis(scope, name)
     if axis is None:
         known = [
             n for home in scope.visible(name.span) for n in (*home.outline.axes, *home.outline.ranged_axes)
@@ -52,16 +94,18 @@ def _declared_axis(scope: Scope, statement: tree.Axis) -> Axis:
     if type.unit.kind in (Kind.FLAG, Kind.TEXT, Kind.ANY) or type.many or type.scale != 1:
         hint = "an axis is of numbers, years, money, dates, or `one of` some labels"
         raise plan_error(Units.EXPECTED, "an axis cannot have this type", statement.span, hint)
-    return scope.context.axes.setdefault(statement, Axis(statement.name.name, type.unit))
+    name = statement.name.name
+    is_apart = statement.span.source.library and name in scope.context.contested_axes
+    return scope.context.axes.setdefault(statement, Axis(name, type.unit, _APART if is_apart else 0))
 
 
 def declared_range(scope: Scope, name: tree.Name) -> Range | None:
     """The range in the axis's declaration, which holds wherever that declaration is the one seen."""
-    for home in scope.visible(name.span):
-        if statement := home.outline.axes.get(name.name):
-            type = statement.type and resolve_type(home, statement.type, of_axis=True)
-            return Range(type.least.expr, type.most.expr) if type and type.least and type.most else None
-    return None
+    home = _declarer(scope, name)
+    if home is None or (written := home.outline.axes[name.name].type) is None:
+        return None
+    type = resolve_type(home, written, of_axis=True)
+    return Range(type.least.expr, type.most.expr) if type.least and type.most else None
 
 
 def measure(scope: Scope, name: tree.Name) -> Type:
@@ -114,7 +158,8 @@ def resolve_type(scope: Scope, written: tree.Type, *, of_axis: bool = False) -> 
 
 
 def _named_type(scope: Scope, name: tree.Name, of_axis: bool) -> Type:
-    if home := scope.nearest(name, lambda home: name.name in home.outline.types):
+    home = scope.nearest(name, lambda home: name.name in home.outline.types, "type")
+    if home and not (home.is_late(name, "type") and _is_other_type(scope, name, of_axis)):
         alias = home.outline.types[name.name]
         if alias in scope.context.open_types:
             raise plan_error(
@@ -145,16 +190,31 @@ def _named_type(scope: Scope, name: tree.Name, of_axis: bool) -> Type:
     raise plan_error(Names.UNKNOWN, f"there is no type `{name.name}`", name.span, hint)
 
 
+def _is_other_type(scope: Scope, name: tree.Name, of_axis: bool) -> bool:
+    homes = [home for home in scope.visible(name.span) if not home.is_library()]
+    is_own_kind = any(kind == name.name for home in homes for kind, _ in home.outline.methods)
+    return bool(
+        is_own_kind or _find_measure(scope, name) or (not of_axis and find_axis(scope, name, late=False))
+    )
+
+
 def label(name: str, unit: Unit | None, span: Span) -> Value | None:
     if unit and name in unit.labels:
         return Value(Const(Fraction(unit.labels.index(name)), span=span), unit)
     return None
 
 
-def axes_with_label(scope: Scope, name: tree.Name) -> list[Axis]:
-    statements = [(home, s) for home in scope.visible(name.span) for s in home.outline.axes.values()]
-    axes = [_declared_axis(home, s) for home, s in statements]
-    return [axis for axis in dict.fromkeys(axes) if name.name in axis.unit.labels]
+def axes_with_label(scope: Scope, name: tree.Name, *, late: bool = True) -> list[Axis]:
+    """Axes that gained the label late count only if no other has it, and `late` allows them."""
+    older: list[Axis] = []
+    newer: list[Axis] = []
+    for home in scope.visible(name.span):
+        for statement in home.outline.axes.values():
+            axis = _declared_axis(home, statement)
+            if name.name in axis.unit.labels:
+                is_late = home.is_late(tree.Name(name.span, axis.name), "axis")
+                (newer if is_late or home.is_late(name, f"label {axis.name}") else older).append(axis)
+    return list(dict.fromkeys(older or (newer if late else [])))
 
 
 def typed_value(scope: Scope, expr: tree.Expr, type: Type, subject: str = "this") -> Value:

@@ -1,6 +1,7 @@
 """Text to syntax tree, with Lark's faults put in a plan writer's words."""
 
 import contextlib
+import re
 import unicodedata
 from typing import Any
 
@@ -128,13 +129,39 @@ def _bad_character(span: Span) -> PlanError:
     )
 
 
+def _left_side_hint(fault: Span) -> str:
+    """For a statement that starts with a formula where only a name, or a name with its axes, can stand."""
+    text = plain_text(fault.source.text)
+    start = max(text.rfind(sign, 0, fault.start) for sign in "\n;{") + 1
+    line = re.split(r"[\n;#]", text[start:])[0].strip()
+    if fault.text == ":" and (found := re.match(r"(?:\w+ +)?(\w+)\[[^]]*?(\w+): *([^],]+)[^=]*=(?!=)", line)):
+        name, axis, label = found.groups()
+        if not line.startswith(("input ", "given ", "expect ")):
+            return (
+                f"on the left, brackets hold a label or an axis: `{name}[{label}] = ...` beside a clause that names"
+                f" the axis, or `{name}[{axis} from {label} to {label}] = ...`"
+            )
+    if found := re.fullmatch(r"output +(?:\w+ *, *)*((?:\w+\.)*(\w+)(?:\[[^]]*\])?)(?: *,[^=]*)?", line):
+        formula, name = found.groups()
+        if formula != name:
+            name = name if "." in formula else "result"
+            return f"`output` lists names with no dots or brackets; write `output {name} = {formula}`"
+    if found := re.match(r"(?:override +)?(\w+)\.(\w+) *=(?!=)", line):
+        section, setting = found.groups()
+        if fault.text == ".":
+            return f"a setting goes in its section; in a variant, write `override {section} {{ {setting} = ... }}`"
+    return ""
+
+
 def _unexpected(token: Token, previous: Token, expected: set[str], source: Source) -> PlanError:
     if token.type in ("$END", "_NL"):
         span, found = span_of(previous, source), "the statement stops short"
     else:
         span = span_of(token, source)
         found = f"`{span.text}` is not expected here"
-    if token == "=" and "WITH" in expected:
+    if advice := _left_side_hint(span):
+        hint = advice
+    elif token == "=" and "WITH" in expected:
         hint = "compare with `==`; if this line starts a new rule, finish the one above"
     elif previous == "}" and "WITH" in expected:
         hint = "to go on from `x with { ... }`, put it in brackets"

@@ -22,3 +22,34 @@ def nodes(root: object) -> Iterator[object]:
     while waiting:
         yield (node := waiting.pop())
         waiting += children(node)[::-1]
+
+
+def free_names(node: object) -> set[str]:
+    """The names that are read under `node`, as values, axes or functions, and that it does not bind itself."""
+    match node:
+        case tree.Name():
+            return {node.name}
+        case tree.Number() | tree.Remove() | tree.Imports() | tree.Currency() | tree.Sections():
+            return set()
+        case tree.Type():
+            return free_names((node.least, node.most))
+        case tree.Measured():
+            return free_names(node.operand)
+        case tree.Attribute():
+            return free_names(node.owner)
+        case tree.Section() | tree.OverrideSettings():
+            return free_names(tuple(setting.value for setting in node.settings))
+        case tree.Assignment() | tree.Given():
+            return free_names(node.value)
+        case tree.Call():
+            return free_names((node.function, *(argument.value for argument in node.arguments)))
+    parts = children(node)
+    if isinstance(node, tree.Named):
+        parts.remove(node.name)
+    found = set().union(*[free_names(part) for part in parts])
+    if isinstance(node, tree.Function):
+        own = [*node.parameters, *(node.body if isinstance(node.body, tuple) else ())]
+        return found - {each.name.name for each in own if isinstance(each, tree.Named)}
+    if isinstance(node, tree.Ranging):
+        return found - {binder.name.name for binder in node.binders if binder.word == "for"}
+    return found

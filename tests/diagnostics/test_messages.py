@@ -29,7 +29,7 @@ def test_message(path, command, monkeypatch):
         path.with_suffix(".txt").write_text(said, encoding="utf-8")
     assert said == path.with_suffix(".txt").read_text(encoding="utf-8")
     assert f"[{path.name[:4]}]" in said
-    if finished.err.startswith("error"):
+    if re.search("^error", finished.err, re.MULTILINE):
         assert (finished.status, finished.out) == (2, "")
     else:
         assert finished.status == (0 if finished.err else 1)
