@@ -19,7 +19,7 @@ from .compiler.draws import Scenarios
 from .compiler.modules import Module, load_module, locate
 from .compiler.program import Request, check_names, compile_run
 from .compiler.testing import plan_warnings
-from .diagnostics import Diagnostic, plan_error
+from .diagnostics import Diagnostic, distinct, plan_error
 from .reports import formats, saving
 from .reports.parts import Room
 from .runtime.interpreter import Options
@@ -147,6 +147,7 @@ class Plan:
     def run(self, **settings: Unpack[Settings]) -> Result:
         """Evaluates the outputs, or the expressions in `show`."""
         request, options = _split(settings)
+        request = evolve(request, presuming=True)
         run = running.run(compile_run(self._module, request), options, per_member=request.per_member)
         return Result(
             formats.Reportable(run, [Design(self.title, self._module, request.inputs)], request, options)
@@ -154,7 +155,8 @@ class Plan:
 
     def test(self, **settings: Unpack[Settings]) -> list[testing.TestOutcome]:
         """Runs the `test` blocks."""
-        return testing.run_tests(self._module, *_split(settings))
+        request, options = _split(settings)
+        return testing.run_tests(self._module, evolve(request, presuming=True), options)
 
     def check(
         self,
@@ -164,7 +166,7 @@ class Plan:
         **settings: Unpack[Settings],
     ) -> dict[str, Any]:
         """Checks every rule of the plan, then the packs that it names. It gives what the JSON holds."""
-        from .analysis import regulation
+        from .analysis import doubts, regulation
 
         request, options = _split(settings)
         request = evolve(
@@ -173,8 +175,10 @@ class Plan:
         notes = [
             *compile_run(self._module, request, to_run=False).notes,
             *plan_warnings(self._module, request),
+            *doubts.of_plan(self._module, request, options),
         ]
-        return evolve(regulation.check(self._module, request, options, only=rules), doubts=notes).to_json()
+        checked = regulation.check(self._module, request, options, only=rules)
+        return evolve(checked, doubts=distinct(notes)).to_json()
 
     def prove(self, *, time_limit: float | None = None, **settings: Unpack[Settings]) -> dict[str, Any]:
         """Decides the `prove` statements. It gives what the JSON holds."""

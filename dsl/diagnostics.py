@@ -131,6 +131,14 @@ def plan_error(code: Code, message: str, span: Span | None, hint: str) -> PlanEr
     return PlanError(Diagnostic(code, message, (Mark(span),) if span else (), hint))
 
 
+def distinct(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """The first of each message at each place, however many members or tests met it."""
+    first: dict[object, Diagnostic] = {}
+    for each in diagnostics:
+        first.setdefault((each.message, each.place, *[str(mark.span) for mark in each.marks]), each)
+    return list(first.values())
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
     """A hint that names the closest spelling, or nothing when none is close."""
     close = difflib.get_close_matches(name, sorted(known), n=1, cutoff=0.7)

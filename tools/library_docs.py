@@ -20,6 +20,10 @@ _INTRODUCTION = """\
 The library is written in [the plan language](language.md). `import accounts` brings in a module, and every plan has
 `prelude`. A section picks a method and fills in its settings, as `account nac: cash_balance { ... }`. The method's
 rules are then read as `nac.balance`."""
+_MOMENTS = """\
+A setting may be a formula in `age`, `service`, `sex`, `year`, `date` or `reason`. Its moment says what those then stand
+for. Each method's page gives the moment of each setting, and so does an editor, on hover. A valuation date and a day of
+leaving are worked to their end, and lie in their own fiscal year."""
 # The library's comments say in these words that a method is only there to be extended.
 _ABSTRACT = re.compile(r"\AWhat (all|every|the) .*\b(share|offers)\b|A\smethod\sthat\sextends\sit\sdefines")
 
@@ -42,6 +46,10 @@ def _index(modules: dict[str, Module]) -> Iterator[str]:
         functions = ", ".join(f"`{f.name.name}`" for f in _commented(module) if isinstance(f, tree.Function))
         rows.append([f"[{name}](library/{name}.md)", _capital(module.title), methods, functions])
     yield _table(["Module", "Subject", "Methods, by kind of section", "Functions"], rows)
+    yield "## When a setting is read"
+    yield _MOMENTS
+    moments = modules["prelude"].moments.items()
+    yield _table(["Read", "Meaning"], [[name.replace("_", " "), _doc(each.span)] for name, each in moments])
 
 
 def _page(name: str, module: Module) -> Iterator[str]:
@@ -88,8 +96,11 @@ def _method(method: tree.Method, module: Module) -> Iterator[str]:
     }
     settings = [each for each in parts if isinstance(each, tree.Setting)]
     settings.sort(key=lambda each: bool(each.default or each.optional))
-    rows = [[_head(each), _type(each), _default(each), docs.get(each.name.name, "")] for each in settings]
-    yield _table(["Setting", "Type", "Default", "Meaning"], rows)
+    rows = [
+        [_head(each), _type(each), _default(each), _moment(each), docs.get(each.name.name, "")]
+        for each in settings
+    ]
+    yield _table(["Setting", "Type", "Default", "Read", "Meaning"], rows)
     rules = [each for each in parts if each.name.name in docs and each not in settings]
     yield _table(["Rule", "Meaning"], [[_head(each), docs[each.name.name]] for each in rules])
 
@@ -135,6 +146,11 @@ def _head(rule: tree.Named) -> str:
 def _type(setting: tree.Setting) -> str:
     barred = ", ".join(f"`{axis.name}`" for axis in setting.not_by)
     return _code(setting.type) + (f", not by {barred}" if barred else "")
+
+
+def _moment(setting: tree.Setting) -> str:
+    name = setting.moment.name if setting.moment else ""
+    return f"[{name.replace('_', ' ')}](../library.md#when-a-setting-is-read)" if name else ""
 
 
 def _default(setting: tree.Setting) -> str:

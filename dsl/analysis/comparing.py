@@ -99,7 +99,10 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
     programs: list[Program] = []
     for design, names in zip(every, roles, strict=True):
         programs.append(
-            compile_run(design.module, evolve(request, inputs=design.inputs, also=list(names.values())))
+            compile_run(
+                design.module,
+                evolve(request, inputs=design.inputs, also=list(names.values()), presuming=True),
+            )
         )
         if request.members is None:  # All take the baseline's.
             request = evolve(request, members=programs[-1].members_source)

@@ -1,13 +1,15 @@
 """Runs a compiled plan: its requirements, then its outputs. No result holds a fault."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
 
 import numpy as np
 from attrs import evolve
 
 from ..compiler.program import Program
-from ..diagnostics import Diagnostic, Mark, RunError
+from ..diagnostics import Diagnostic, Mark, RunError, distinct
 from ..graph.nodes import ZERO, Apply, At, Check, Const, Expr, Graph, If, Range, Reduce, Ref, Rule
+from ..graph.presumptions import without_presumptions
 from ..graph.tables import MEMBER, Axis, Floats
 from ..graph.units import ANY, NUMBER, plain
 from ..runtime import codes
@@ -17,10 +19,39 @@ from ..runtime.tracing import Tracer
 from .provenance import record
 from .results import Label, Output, Run
 
+T = TypeVar("T")
+
 
 def run(program: Program, options: Options, *, per_member: bool = False) -> Run:
+    result, warnings = heeding(program, options, lambda engine: _run(program, engine, per_member))
+    return evolve(result, notes=tuple(distinct([*program.notes, *warnings])))
+
+
+def heeding(program: Program, options: Options, work: Callable[[Engine], T]) -> tuple[T, list[Diagnostic]]:
+    """Does `work`, and gives the warnings of the program's `presume` lines and of the presumptions that it met.
+
+    A presumption fails as a check does, so it costs nothing more until then. It is then dropped for another try.
+    """
     engine = Engine(program.graph, program.members, options)
-    layouts, rules = program.graph.layouts, program.graph.rules
+    warnings = _warnings(faults_of(engine, totals(engine, program.presumptions)))
+    while True:
+        try:
+            return work(engine), warnings
+        except RunError as error:
+            warnings += (met := _warnings(error.diagnostics))
+            # A fault may lie in a presumption's own condition, which must not stop the run.
+            graph = without_presumptions(engine.graph, {each.message for each in met} or None)
+            if graph is engine.graph:
+                raise
+            engine = Engine(graph, program.members, options)
+
+
+def _warnings(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    return [each for each in diagnostics if each.severity == "warning"]
+
+
+def _run(program: Program, engine: Engine, per_member: bool) -> Run:
+    layouts, rules = engine.graph.layouts, engine.graph.rules
     # The ends of an output's range can be faults too, which would leave it with no cells.
     ranged = [
         name for name in program.outputs.values() if any(isinstance(d, Range) for d in layouts[name].values())
@@ -30,7 +61,7 @@ def run(program: Program, options: Options, *, per_member: bool = False) -> Run:
         raise RunError(*faults)
     queries = [Query(Ref(name), layouts[name]) for name in program.outputs.values()]
     terms = {
-        name: member_term(program.graph, Ref(rule)) for name, rule in program.outputs.items() if per_member
+        name: member_term(engine.graph, Ref(rule)) for name, rule in program.outputs.items() if per_member
     }
     parts = {
         name: Query(term, {MEMBER: None, **layouts[program.outputs[name]]})

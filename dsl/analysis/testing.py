@@ -5,11 +5,12 @@ from attrs import evolve, frozen
 from ..compiler.modules import Module
 from ..compiler.program import Request
 from ..compiler.testing import Expectation, Test, compile_tests
-from ..diagnostics import Code, Diagnostic, Mark
+from ..diagnostics import Code, Diagnostic, Mark, RunError
 from ..graph.nodes import ONE
+from ..graph.presumptions import without_presumptions
 from ..runtime.engine import Engine, Query
 from ..runtime.interpreter import Options
-from .running import faults_of, totals
+from .running import faults_of, heeding, totals
 
 
 class Tests(Code):
@@ -39,21 +40,32 @@ class TestOutcome:
 
 
 def run_tests(module: Module, request: Request, options: Options) -> list[TestOutcome]:
-    return [
-        TestOutcome(test.title, str(test.span), _failures(test, options), test.program.notes)
-        for test in compile_tests(module, request)
-    ]
+    return [_outcome(test, options) for test in compile_tests(module, request)]
 
 
-def _failures(test: Test, options: Options) -> tuple[Diagnostic, ...]:
-    engine = Engine(test.program.graph, test.program.members, options)
+def _outcome(test: Test, options: Options) -> TestOutcome:
+    def unhindered(engine: Engine) -> tuple[Diagnostic, ...]:
+        # A presumption that fails would pass for a fault, so any fault is looked for again without them.
+        failures, faults = _failures(test, engine)
+        if faults and without_presumptions(engine.graph) is not engine.graph:
+            raise RunError(*faults)
+        return failures
+
+    failures, warnings = heeding(test.program, options, unhindered)
+    return TestOutcome(test.title, str(test.span), failures, (*test.program.notes, *warnings))
+
+
+def _failures(test: Test, engine: Engine) -> tuple[tuple[Diagnostic, ...], list[Diagnostic]]:
+    """How the test fails, and every fault that it met, whether expected or not."""
     unmet = faults_of(engine, totals(engine, test.program.requirements))
     names = [expectation.rule for expectation in test.expectations]
     sizes = [Query(engine.total(ONE, engine.graph.layouts[name])) for name in names]
     grids = engine.evaluate([*sizes, *(Query(total) for _, total in totals(engine, names))])
     failures = [] if any(expectation.fault is not None for expectation in test.expectations) else list(unmet)
+    met = list(unmet)
     for expectation, size, total in zip(test.expectations, grids, grids[len(names) :], strict=False):
         faults = [] if total.values * 0 == 0 else faults_of(engine, totals(engine, [expectation.rule]))
+        met += faults
         if expectation.fault is not None:
             failures += _wanted_fault(expectation, unmet + faults)
         elif size.values == 0:
@@ -61,7 +73,7 @@ def _failures(test: Test, options: Options) -> tuple[Diagnostic, ...]:
             failures.append(Diagnostic(Tests.NOTHING_COMPARED, message, (Mark(expectation.span),), hint))
         else:
             failures += [_from(expectation, fault) for fault in faults]
-    return tuple(failures)
+    return tuple(failures), met
 
 
 def _from(expectation: Expectation, fault: Diagnostic) -> Diagnostic:

@@ -5,13 +5,13 @@ from typing import Annotated, Any
 import typer
 from attrs import evolve
 
-from ..analysis import proving, regulation
+from ..analysis import doubts, proving, regulation
 from ..analysis.membership import examined
 from ..compiler.modules import load_module, locate
 from ..compiler.program import compile_run
 from ..compiler.testing import plan_warnings
 from ..data.reading import Reading
-from ..diagnostics import Diagnostic, NenkinError
+from ..diagnostics import Diagnostic, NenkinError, distinct
 from ..reports import findings, junit, membership
 from .delivery import as_json, chosen_format, deliver
 from .options import Common, PlansArgument, evaluating
@@ -57,8 +57,10 @@ def check(
                     raise NenkinError(
                         *(problem for problem in readings[-1].problems if problem.severity == "error")
                     )
+            notes += doubts.of_plan(module, common.request, common.options)
+            common.warnings.say(notes)
             found = regulation.check(module, common.request, common.options, time_limit, rule or ())
-            checked.append(evolve(found, doubts=notes))
+            checked.append(evolve(found, doubts=distinct(notes)))
         except NenkinError as error:
             faults.extend(error.diagnostics)
     if checked or readings:

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Iterable
 
-from ..diagnostics import Code, Diagnostic, plan_error
+from ..diagnostics import Code, Diagnostic, distinct, plan_error
 from ..runtime.interpreter import Progress
 
 _QUIET_SECONDS = 2.0
@@ -26,16 +26,16 @@ class Warnings:
 
     def __init__(self, *, strict: bool) -> None:
         self._strict = strict
-        self._said: dict[str, Diagnostic] = {}
+        self._said: list[Diagnostic] = []
 
     def say(self, diagnostics: Iterable[Diagnostic]) -> None:
-        fresh = {str(each): each for each in diagnostics if str(each) not in self._said}
-        self._said |= fresh
-        say(fresh.values())
+        said = len(self._said)
+        self._said = distinct([*self._said, *diagnostics])
+        say(self._said[said:])
 
     def stop_if_strict(self, others: int = 0) -> None:
         """`others` counts the warnings that a command shows among its results."""
-        count = others + sum(each.severity == "warning" for each in self._said.values())
+        count = others + sum(each.severity == "warning" for each in self._said)
         if self._strict and count:
             message = "`--strict` allows no warning, and there " + (
                 "is one" if count == 1 else f"are {count}"

@@ -2,7 +2,7 @@
 
 from attrs import evolve
 
-from ..analysis import running
+from ..analysis import doubts, running
 from ..analysis.differences import Design
 from ..compiler.modules import load_module, locate
 from ..compiler.program import compile_run
@@ -18,10 +18,13 @@ def run(plan: PlanArgument, common: Common, per_member: PerMember = False) -> No
     """Evaluate a plan's outputs."""
     chosen_format(common, FORMATS)
     module = load_module(locate(plan))
-    program = compile_run(module, evolve(common.request, per_member=per_member))
+    request = evolve(common.request, per_member=per_member, presuming=True)
+    program = compile_run(module, request)
     common.warnings.say(program.notes)
-    if not module.outline.outputs and not common.request.show:  # Its tests are then what it is for.
-        common.warnings.say(plan_warnings(module, common.request))
+    if not module.outline.outputs and not request.show:  # Its tests are then what it is for.
+        common.warnings.say(
+            [*plan_warnings(module, request), *doubts.of_tests(module, request, common.options)]
+        )
     result = running.run(program, common.options, per_member=per_member)
     common.warnings.say(result.notes)
     common.warnings.stop_if_strict()

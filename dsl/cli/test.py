@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
+from attrs import evolve
 
 from ..analysis.testing import TestOutcome, run_tests
 from ..compiler.modules import load_module, locate, shown_path
@@ -32,10 +33,11 @@ def test(paths: Paths, common: Common) -> None:
     """Run the `test` blocks."""
     outcomes: dict[str, list[TestOutcome]] = {}
     faults: list[Diagnostic] = []
+    request = evolve(common.request, presuming=True)
     for file in (files := plan_files(paths)):
         try:
             module = load_module(file)
-            found = outcomes[shown_path(file)] = run_tests(module, common.request, common.options)
+            found = outcomes[shown_path(file)] = run_tests(module, request, common.options)
             common.warnings.say(plan_warnings(module, common.request))
             common.warnings.say(note for outcome in found for note in outcome.notes)
         except NenkinError as error:

@@ -11,7 +11,7 @@ from .codes import Names, Shape
 from .dimensions import alike, power_unit, quantity, required
 from .draws import central_path
 from .expressions import is_given
-from .inspection import reads
+from .inspection import is_stated, reads, varies
 from .modules import where_in_library
 from .outline import Outline
 from .reductions import REDUCTIONS, ranked, reduction
@@ -35,8 +35,10 @@ _FORMS = {
     "on_central_path": "",
     "reads": "x, a_type",
     "reads_only": "x, a_type",
+    "varies": "x, age",
+    "is_stated": "a_setting",
 }
-BUILT_IN = (*SIGNATURES, *REDUCTIONS, "abs", "sqrt", "is_given", "on_central_path", "reads", "reads_only")
+BUILT_IN = tuple(dict.fromkeys([*SIGNATURES, *REDUCTIONS, *_FORMS, "abs", "sqrt", "is_given"]))
 
 
 def function(scope: Scope, statements: list[tree.Function]) -> Thing:
@@ -86,6 +88,11 @@ def _built_in(scope: Scope, name: tree.Name, expr: tree.Call) -> Value:
         return reduction(scope, name.name, written[0], expr.span)
     if name.name in ("reads", "reads_only") and len(written) == 2 and isinstance(written[1], tree.Name):
         return reads(scope, written[0], written[1], expr.span, only=name.name == "reads_only")
+    axes = [each for each in written[1:] if isinstance(each, tree.Name)]
+    if name.name == "varies" and 0 < len(axes) == len(written) - 1:
+        return varies(scope, written[0], axes, expr.span)
+    if name.name == "is_stated" and len(written) == 1:
+        return is_stated(scope, written[0], expr.span)
     if name.name == "on_central_path" and not written:
         return central_path(scope)
     signature = SIGNATURES.get(name.name)
@@ -120,9 +127,12 @@ def _instance(caller: Scope, callee: Function, expr: tree.Call) -> Thing:
     if definition in caller.within:
         hint = "write a recurrence, such as `x[k from 1 to n] = ... x[k - 1]`"
         raise plan_error(Names.RECURSIVE, f"`{name}` calls itself", expr.span, hint)
-    scope = Scope(context, parent=callee.scope, prefix=f"{name}.", suffix=f"#{serial}", site=site)
+    scope = Scope(
+        context, parent=callee.scope, prefix=f"{name}.", suffix=f"#{serial}", site=site, call=expr.span
+    )
     scope.counter_serial, scope.within = serial, (*caller.within, definition)
     given = _matched(definition, expr)
+    scope.settings = {name: tree.Assignment(each.span, each, each) for name, each in given.items()}
     for parameter in definition.parameters:
         written = given.get(parameter.name.name)
         scope.bound[parameter.name.name] = setting_value(scope, parameter, caller, written)

@@ -2,11 +2,25 @@
 
 from fractions import Fraction
 
-from attrs import evolve
+from attrs import asdict, evolve
 
 from ..diagnostics import PlanError, listing, plan_error, suggestion
 from ..graph.constants import Constants
-from ..graph.nodes import ONE, ZERO, Check, Const, Expr, If, Label, Ref, apply, both, either, number
+from ..graph.nodes import (
+    ONE,
+    ZERO,
+    Check,
+    Const,
+    Expr,
+    If,
+    Label,
+    Presumption,
+    Ref,
+    apply,
+    both,
+    either,
+    number,
+)
 from ..graph.tables import MEMBER
 from ..graph.units import ANY, DATE, DURATION, FLAG, NUMBER, PERIODS_A_YEAR, Kind, Unit, day_number
 from ..syntax import tree
@@ -156,19 +170,38 @@ def guarded(scope: Scope, expr: tree.Guarded, expected: Unit | None) -> Thing:
     return evolve(value, expr=check(scope, expr.condition, value.expr, expr.message))
 
 
+def presuming(scope: Scope, expr: tree.Presuming, expected: Unit | None) -> Thing:
+    value = scope.value(expr.value, expected)
+    if scope.is_called_by_library():  # The library says what it means.
+        return value
+    return evolve(value, expr=presumption(scope, expr, value.expr))
+
+
+def presumption(scope: Scope, written: tree.Presuming | tree.Presume, value: Expr) -> Presumption:
+    made = check(scope, written.condition, value, written.message)
+    return Presumption(**asdict(made, recurse=False), hint=written.hint, site=scope.site)
+
+
 def check(scope: Scope, condition: tree.Expr, value: Expr, message: str) -> Check:
     """A check whose message shows what the condition compared."""
     holds = flag(scope, condition)
     shown, rates, waiting = {}, set[str](), [condition]
     for part in waiting:
         if side := scope.context.compared.get(part):
-            if Constants({}).of(side.expr) is None:
+            if not (_is_literal(part) or part.span.text in side.unit.labels):
                 shown[part.span.text] = part.span.text, side.unit, side.expr
         elif isinstance(part, tree.Binary):
             waiting += (sides := [part.left, part.right])
             if part.operator in _COMPARISONS and any(_is_rate(scope, each) for each in sides):
                 rates.update(each.span.text for each in sides)
     return Check(holds, value, message, tuple(shown.values()), frozenset(rates), span=condition.span)
+
+
+def _is_literal(side: tree.Expr) -> bool:
+    """Whether its text already shows its value."""
+    return isinstance(side, tree.Number | tree.Date | tree.Flag) or (
+        isinstance(side, tree.Measured) and side.operator == "per" and _is_literal(side.operand)
+    )
 
 
 def _is_rate(scope: Scope, side: tree.Expr) -> bool:

@@ -1,11 +1,11 @@
-"""Questions about a plan's own text: which method a section uses, and what kinds of series a value reads."""
+"""Questions about a plan's own text: which method a section uses, what it states, and what a value reads."""
 
 from fractions import Fraction
 
 from attrs import frozen
 
 from ..diagnostics import Span, plan_error, suggestion
-from ..graph.nodes import Const, references
+from ..graph.nodes import Const, Varies, references
 from ..graph.traversal import reachable
 from ..graph.units import FLAG, Unit
 from ..syntax import tree
@@ -13,7 +13,7 @@ from .codes import Names
 from .modules import where_in_library
 from .scope import Scope
 from .things import Section, Thing, Value, described
-from .vocabulary import resolve_type
+from .vocabulary import axis_named, resolve_type
 
 
 @frozen(eq=False)
@@ -42,6 +42,31 @@ def inspection(scope: Scope, expr: tree.Inspection, _: Unit | None) -> Thing:
         hint = suggestion(name, known) or where_in_library(name) or "import the module that has it"
         raise plan_error(Names.UNKNOWN, f"there is no {section.kind} method `{name}`", expr.name.span, hint)
     return inspected(name in section.methods, expr.span)
+
+
+def is_stated(scope: Scope, setting: tree.Expr, span: Span) -> Value:
+    """Whether a section gives a setting, or a call an argument, where it could have left the default."""
+    home: Scope | None = None
+    name = setting.name if isinstance(setting, tree.Attribute) else setting
+    if isinstance(setting, tree.Attribute) and isinstance(owner := scope.thing(setting.owner), Section):
+        home = owner.scope
+    elif isinstance(setting, tree.Name):
+        home = scope.nearest(setting, lambda each: each.has(setting.name))
+    if not (home and isinstance(name, tree.Name) and home.has(name.name) and (home.host or home.call)):
+        message = f"`{setting.span.text}` is not a setting or a parameter"
+        raise plan_error(Names.WRONG_KIND, message, setting.span, "write `is_stated(section.setting)`")
+    # A method that extends another may fix what was a setting there, or give it a default of its own.
+    is_fixed = any(
+        not isinstance(each, tree.Setting) or each.span.source.library != span.source.library
+        for each in home.outline.values.get(name.name, ())
+        if span.source.library or not each.span.source.library
+    )
+    return inspected(name.name in home.settings or is_fixed, span)
+
+
+def varies(scope: Scope, value: tree.Expr, axes: list[tree.Name], span: Span) -> Value:
+    along = tuple(axis_named(scope, axis) for axis in axes)
+    return Value(Varies(scope.value(value).expr, along, span=span), FLAG)
 
 
 def reads(scope: Scope, value: tree.Expr, kind: tree.Name, span: Span, *, only: bool) -> Value:

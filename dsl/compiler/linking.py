@@ -6,16 +6,21 @@ from attrs import evolve
 
 from ..diagnostics import Diagnostic, Mark, PlanError, Span, listing
 from ..graph.axes import Axes
+from ..graph.constants import Constants
 from ..graph.nodes import (
+    ONE,
+    ZERO,
     At,
     Coverage,
     Expr,
     Graph,
     Labels,
+    Presumption,
     Reduce,
     Ref,
     Rewriter,
     Rule,
+    Varies,
     bounds,
     references,
     rule_parts,
@@ -35,10 +40,13 @@ def link(
     targets: Iterable[str],
     kept: Iterable[str] = (),
     requirements: Iterable[str] = (),
+    *,
+    presuming: bool = False,
 ) -> Graph:
     """The graph of the targets, each with the labels to report, and of the `kept` rules, which get none.
 
     `declared` holds the run's scenarios, and the axes' own ranges for a target that has no labels.
+    With `presuming`, the presumptions that only a run can decide stay in it, and a `presume` line is a target.
     """
     with deep_recursion():
         targets = list(targets)
@@ -47,20 +55,27 @@ def link(
         expanded = expand_variants(rules, roots + ends, requirements, declared)
         coverages = Coverages(expanded, declared.get(SCENARIO, Labels((1.0,))))
         covered = {name: coverages.rule(rule) for name, rule in expanded.items()}
-        pruner = _Pruner(Axes(covered))
+        pruner = _Pruner(covered, presuming)
+        pruned = {name: pruner.rule(rule) for name, rule in covered.items()}
+        presumed = [n for n in roots if pruned[n].role == "presumption" and pruned[n].body is not ONE]
         layouts: dict[str, dict[Axis, Known | None]] = {}
-        for name in targets:
+        for name in (*targets, *presumed):
             reported = _reported(pruner.axes.of(Ref(name)))
             found = {axis: coverages.labels(Ref(name), axis) or declared.get(axis) for axis in reported}
             layouts[name] = {a: d and pruner.domain(coverages.domain(d)) for a, d in found.items()}
-        pruned = {name: pruner.rule(rule) for name, rule in covered.items()}
+        for name in presumed:
+            if any(domain is None and axis != MEMBER for axis, domain in layouts[name].items()):
+                del layouts[name]  # Nothing says at which labels to try it.
         roots += references(*(b for layout in layouts.values() for d in layout.values() for b in bounds(d)))
         needed = {n: pruned[n] for n in reachable(roots, lambda name: pruned[name].needs)}
         axes = Axes(needed)
         _refuse_barred_axes(needed, axes)
         recurrences = find_recurrences(needed, axes)
         _require_labels(needed, layouts)
-        return Graph(needed, axes.of, recurrences, layouts)
+        read = [part for name in needed for part in rule_parts(covered[name])] if pruner.doubts else []
+        met = set(walk(*read))
+        doubts = [doubt for doubt in pruner.doubts if doubt in met]
+        return Graph(needed, axes.of, recurrences, layouts, tuple(doubts))
 
 
 def _reported(axes: tuple[Axis, ...]) -> list[Axis]:
@@ -68,13 +83,23 @@ def _reported(axes: tuple[Axis, ...]) -> list[Axis]:
 
 
 class _Pruner(Rewriter):
-    """Drops the indices of axes that a value does not vary along."""
+    """Drops the indices of axes that a value does not vary along, and answers what its axes alone decide."""
 
-    def __init__(self, axes: Axes) -> None:
+    def __init__(self, rules: Mapping[str, Rule], presuming: bool) -> None:
         super().__init__()
-        self.axes = axes
+        self.axes, self._presuming = Axes(rules), presuming
+        self._constants = Constants(rules, self.axes)
+        self.doubts: list[Presumption] = []
 
     def visit(self, expr: Expr) -> Expr:
+        if isinstance(expr, Varies):
+            return ONE if self._constants.of(expr) else ZERO
+        if isinstance(expr, Presumption):
+            holds = self._constants.of(expr.condition)
+            if holds == 0:
+                self.doubts.append(expr)
+            if holds is not None or not self._presuming:
+                return self.expr(expr.value)
         if isinstance(expr, At):
             used = tuple([(axis, label) for axis, label in expr.labels if axis in self.axes.of(expr.body)])
             if not used:

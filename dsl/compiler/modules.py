@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, cached_property
 from importlib import resources
 from pathlib import Path
 
@@ -50,6 +50,12 @@ class Module:
                 if other not in found
             )
         return found
+
+    @cached_property
+    def moments(self) -> dict[str, tree.Moment]:
+        """The moments at which its methods, and those that it imports, may read a setting."""
+        statements = (each for module in reversed(self.closure()) for each in module.outline.others)
+        return {each.name.name: each for each in statements if isinstance(each, tree.Moment)}
 
 
 def example_names() -> list[str]:

@@ -17,7 +17,7 @@ from .releases import History
 
 T = TypeVar("T", bound=tree.Named)
 _RULES = (tree.Equation, tree.Table, tree.Function)
-_SHARED = (*_RULES, tree.Section, tree.Require, tree.Axis, tree.Draw)
+_SHARED = (*_RULES, tree.Section, tree.Require, tree.Presume, tree.Axis, tree.Draw)
 ALLOWED: dict[str, tuple[type[tree.Statement], ...]] = {
     "function": _RULES,
     "method": (*_SHARED, tree.Setting, tree.Override, tree.Prove),
@@ -26,7 +26,7 @@ ALLOWED: dict[str, tuple[type[tree.Statement], ...]] = {
     "test": (*_SHARED, tree.Given, tree.GivenMembers, tree.Expect),
     "file": (
         *_SHARED,
-        *(tree.Prove, tree.Comply, tree.Known, tree.Law),
+        *(tree.Prove, tree.Comply, tree.Known, tree.Law, tree.Moment),
         *(
             tree.Language,
             tree.Title,

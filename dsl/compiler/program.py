@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from attrs import evolve, field, frozen
 
 from ..data.spec import File
-from ..diagnostics import DataError, Diagnostic, PlanError, Source, plan_error
+from ..diagnostics import DataError, Diagnostic, PlanError, Source, distinct, plan_error
 from ..graph.nodes import (
     ONE,
     Expr,
@@ -51,6 +51,7 @@ EXPRESSIONS: Mapping[type, Callable[..., Any]] = {
     tree.Measured: expressions.measured,
     tree.Conditional: expressions.conditional,
     tree.Guarded: expressions.guarded,
+    tree.Presuming: expressions.presuming,
     tree.Text: expressions.misplaced,
     tree.Ranging: expressions.misplaced,
     tree.Index: indexing.index,
@@ -84,6 +85,7 @@ class Request:
     per_member: bool = False
     as_of: datetime.date | None = None  # The date of the law, in place of the plan's.
     only_what_is_asked: bool = False  # Rules that `show` does not need are not checked.
+    presuming: bool = False  # The run also tries the presumptions that the plan's text leaves open.
 
 
 @frozen
@@ -112,6 +114,7 @@ class Program:
     inputs: tuple[UsedInput, ...]
     scenarios: int | None  # How many, or None for the central path.
     seed: int
+    presumptions: tuple[str, ...] = ()  # The `presume` lines that a run can try.
 
 
 @frozen(eq=False)
@@ -128,6 +131,7 @@ class Draft:
     kept: Sequence[str] = ()  # Rules that are checked though nothing reports them.
     scenarios: draws.Scenarios = field(factory=draws.Scenarios)
     with_scenarios: Container[str] = ()  # Outputs that the central path leaves out.
+    presuming: bool = False
 
 
 def compile_run(module: Module, request: Request, *, to_run: bool = True) -> Program:
@@ -179,7 +183,17 @@ def draft_run(context: Context, request: Request) -> Draft:
     optional = () if asked else context.module.outline.with_scenarios
     for text in request.also:
         outputs[text] = context.attempt(target, root, parse_expression(Source(text, text)), text) or ""
-    return Draft(root, outputs, requirements, given, request.members, kept, request.scenarios, optional)
+    return Draft(
+        root,
+        outputs,
+        requirements,
+        given,
+        request.members,
+        kept,
+        request.scenarios,
+        optional,
+        request.presuming,
+    )
 
 
 def given_inputs(context: Context, request: Request) -> dict[str, object]:
@@ -205,6 +219,7 @@ def compile_scope(scope: Scope) -> tuple[list[str], list[str]]:
     context, outline = scope.context, scope.outline
     rules: list[str] = []
     required = [(scope, statement) for statement in outline.others if isinstance(statement, tree.Require)]
+    presumed = [(scope, statement) for statement in outline.others if isinstance(statement, tree.Presume)]
     waiting = [(scope, name) for name in outline.values]
     if outline.members:
         context.attempt(members.declared_columns, context)
@@ -226,6 +241,8 @@ def compile_scope(scope: Scope) -> tuple[list[str], list[str]]:
                 (inside, n) for n in (*inside.settings, *(s.name.name for s in inside.outline.sections()))
             ]
             required += [(inside, s) for s in inside.outline.others if isinstance(s, tree.Require)]
+            presumed += [(inside, s) for s in inside.outline.others if isinstance(s, tree.Presume)]
+    rules += filter(None, [context.attempt(_presumption, *pair) for pair in dict.fromkeys(presumed)])
     requirements = [context.attempt(_requirement, *pair) for pair in dict.fromkeys(required)]
     return rules, [name for name in requirements if name]
 
@@ -234,6 +251,13 @@ def _requirement(scope: Scope, statement: tree.Require) -> str:
     body = expressions.check(scope, statement.condition, ONE, statement.message)
     name = f"{scope.prefix}require#{scope.context.fresh()}"
     scope.context.add(Rule(name, body, FLAG, statement.span, site=scope.site))
+    return name
+
+
+def _presumption(scope: Scope, statement: tree.Presume) -> str:
+    body = expressions.presumption(scope, statement, ONE)
+    name = f"{scope.prefix}presume#{scope.context.fresh()}"
+    scope.context.add(Rule(name, body, FLAG, statement.span, role="presumption", site=scope.site))
     return name
 
 
@@ -257,7 +281,7 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
         }
         targets = [*outputs.values(), *draft.requirements]
         declared |= {SCENARIO: scenarios} if scenarios else {}
-        graph = link(rules, declared, targets, draft.kept, draft.requirements)
+        graph = link(rules, declared, targets, draft.kept, draft.requirements, presuming=draft.presuming)
     needed = [graph.rules[n] for n in reachable(targets, lambda name: graph.rules[name].needs)]
     missing = [rule for rule in needed if rule.name in unbound]
     if missing and to_run:
@@ -266,6 +290,13 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
     if to_run and (draft.members is not None or _uses_members(graph, targets, needed)):
         source = members.members_source(context, draft.members)
         roster = members.membership(context, source)
+    presumptions = []
+    for name in (name for name in graph.layouts if name not in targets):
+        read = [graph.rules[n] for n in reachable([name], lambda name: graph.rules[name].needs)]
+        if unbound.isdisjoint(rule.name for rule in read) and (
+            roster or not _uses_members(graph, [name], read)
+        ):
+            presumptions.append(name)
     files = {text.name: path for module in context.module.closure() for text, path in module.paths.items()}
     files |= {file.name: file.path for file in (*binder.files(), source) if isinstance(file, File)}
     names = {rule.original or rule.name for rule in needed}
@@ -281,7 +312,10 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
         if scenarios
         else None
     )
-    requirements, notes = tuple(draft.requirements), (*context.notes, *doubts(context, graph, targets))
+    requirements = tuple(draft.requirements)
+    notes = tuple(
+        distinct([*context.notes, *doubts(context, graph, targets), *(d.warning() for d in graph.doubts)])
+    )
     return Program(
         context.module.title,
         graph,
@@ -294,6 +328,7 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
         used,
         count,
         draft.scenarios.seed,
+        tuple(presumptions),
     )
 
 

@@ -133,6 +133,13 @@ class _Group:
                 return self._shift(self._rules[label.rule].body, moves)
             case If() if (condition := self._constants.of(label.condition)) is not None:
                 return self._shift(label.then if condition else label.otherwise, moves)
+            case If():
+                one, other = self._shift(label.then, moves), self._shift(label.otherwise, moves)
+                if one and other and one.axis == other.axis:
+                    return _Shift(one.axis, min(one.least, other.least), max(one.most, other.most))
+            case Apply("round down to" | "round up to", (value, step)) if self._constants.of(step) == 1:
+                shift = self._shift(value, moves)  # A recurrence's own labels are whole.
+                return shift if shift and shift.least == shift.most and shift.most % 1 == 0 else None
             case Apply("+" | "-" as sign, (left, right)):
                 if sign == "+" and self._constants.of(left) is not None:
                     left, right = right, left

@@ -127,6 +127,7 @@ class Scope:
     module: Module | None = None
     host: Scope | None = None  # For a section: where it is written.
     settings: Mapping[str, tree.Assignment] = field(factory=dict)
+    call: Span | None = None  # For a function: the call that made this copy.
     counter_serial: int = 0  # Not zero inside a function, whose own axes are private.
     within: tuple[tree.Statement, ...] = ()  # The functions and methods that this scope is a copy inside.
     _open: dict[str, tuple[Axis, ...]] = field(factory=dict)
@@ -217,6 +218,12 @@ class Scope:
 
         is_own = self.site and not self.site.source.library
         return type(error)(*[led(fault) for fault in error.diagnostics]) if is_own else error
+
+    def is_called_by_library(self) -> bool:
+        """Whether this is inside a function, in a call that the library's text makes."""
+        if self.call is None:
+            return self.parent is not None and self.parent.is_called_by_library()
+        return self.call.source.library
 
     def has(self, name: str) -> bool:
         return name in self.bound or name in self.outline.values

@@ -50,6 +50,8 @@ def setting(scope: Scope, statements: list[tree.Setting]) -> Thing:
     written, name = statements[0], statements[0].name.name
     given = scope.settings.get(name)
     assert scope.host is not None
+    if written.moment:
+        _require_moment(scope, written.moment)
     if written.optional and written.type:
         default = written.default
         is_column = isinstance(default, tree.Attribute) and dotted(default.owner) == "member"
@@ -73,6 +75,13 @@ def setting(scope: Scope, statements: list[tree.Setting]) -> Thing:
     if written.optional and (source := _handed_on(scope, name)):
         scope.add(presence(name), source, FLAG, written.span, role="setting")
     return thing
+
+
+def _require_moment(scope: Scope, name: tree.Name) -> None:
+    known = scope.context.module.moments
+    if name.name not in known:
+        hint = suggestion(name.name, known) or f"the moments are {listing(known)}"
+        raise plan_error(Names.UNKNOWN, f"there is no moment `{name.name}`", name.span, hint)
 
 
 def _handed_on(scope: Scope, name: str) -> Ref | None:

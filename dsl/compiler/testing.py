@@ -51,15 +51,17 @@ def compile_tests(module: Module, request: Request) -> list[Test]:
     """What a test gives takes the place of what the request gives."""
 
     def work(context: Context) -> list[tuple[Draft, list[Expectation]] | None]:
-        _, requirements = compile_scope(context.root)
+        rules, requirements = compile_scope(context.root)
+        presumed = [name for name in rules if context.rules[name].role == "presumption"]
         base = Draft(
             context.root,
             {},
             requirements,
             given_inputs(context, request),
             request.members,
-            (),
+            presumed,
             request.scenarios,
+            presuming=request.presuming,
         )
         return [context.attempt(draft_test, base, test) for test in module.tests]
 
@@ -131,9 +133,9 @@ def draft_test(base: Draft, test: tree.Test) -> tuple[Draft, list[Expectation]]:
         roster = Members(1, {}, ["of the test"])
     outputs = {expectation.rule: expectation.rule for expectation in expectations}
     roster = base.members if roster is None else roster
-    return Draft(
-        scope, outputs, [*base.requirements, *requirements], {**base.given, **given}, roster, kept, scenarios
-    ), expectations
+    requirements, kept = [*base.requirements, *requirements], [*base.kept, *kept]
+    draft = Draft(scope, outputs, requirements, {**base.given, **given}, roster, kept, scenarios)
+    return evolve(draft, presuming=base.presuming), expectations
 
 
 def _given(scope: Scope, given: tree.Given) -> dict[str, object]:
@@ -174,7 +176,10 @@ def _closeness(scope: Scope, expect: tree.Expect) -> Expr:
         )
     found, wanted = alike("compare", *[(scope.value(side), side.span) for side in sides])
     quantity("measure the distance to", (found, sides[0].span))
-    if expect.within:
+    if expect.within and expect.is_relative:
+        share = required(scope.value(expect.within), expect.within.span, NUMBER, "a relative margin").expr
+        margin: Expr = apply("*", share, apply("abs", wanted.expr))
+    elif expect.within:
         room = scope.value(expect.within)
         unit = found.unit if room.unit.per else evolve(found.unit, per=None)
         margin = required(room, expect.within.span, unit, "the margin").expr
@@ -189,6 +194,6 @@ def _closeness(scope: Scope, expect: tree.Expect) -> Expr:
         apply("<=", found.expr, apply("+", wanted.expr, margin)),
         apply("<=", wanted.expr, apply("+", found.expr, margin)),
     )
-    return Check(
-        close, ONE, _FAILED, tuple(shown[: 2 - isinstance(sides[1], tree.Number) or 1]), span=expect.span
-    )
+    if isinstance(sides[1], tree.Number):
+        del shown[1]
+    return Check(close, ONE, _FAILED, tuple(shown), span=expect.span)

@@ -13,6 +13,7 @@ from .nodes import (
     Reduce,
     Ref,
     Rule,
+    Varies,
     bounds,
     parts,
     references,
@@ -71,7 +72,7 @@ class Axes:
     def _infer(self, expr: Expr, known: dict[Expr, tuple[Axis, ...]]) -> tuple[Axis, ...]:
         if isinstance(expr, Ref):
             return self._of_rule.get(expr.rule, ())
-        if isinstance(expr, Const):
+        if isinstance(expr, Const | Varies):
             return ()
         if expr in known:
             return known[expr]

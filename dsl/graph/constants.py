@@ -1,14 +1,16 @@
 """The value of an expression that is made of literals alone."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 
-from .nodes import Apply, Check, Const, Expr, If, Ref, Rule
+from .axes import Axes
+from .nodes import Apply, At, Check, Const, Expr, If, Ref, Rule, Varies
 from .scalars import Scalar, Undefined, evaluate
 
 
 class Constants:
-    def __init__(self, rules: Mapping[str, Rule]) -> None:
-        self._rules = rules
+    def __init__(self, rules: Mapping[str, Rule], axes: Axes | None = None) -> None:
+        self._rules, self._axes = rules, axes
         self._known: dict[Expr, Scalar | None] = {}
 
     def of(self, expr: Expr) -> Scalar | None:
@@ -27,6 +29,10 @@ class Constants:
                 return self.of(expr.then if condition else expr.otherwise)
             case Check() if self.of(expr.condition):
                 return self.of(expr.value)
+            case At():
+                return self.of(expr.body)
+            case Varies() if self._axes:
+                return Fraction(not set(expr.axes).isdisjoint(self._axes.of(expr.body)))
             case Apply():
                 operands = [value for operand in expr.operands if (value := self.of(operand)) is not None]
                 try:

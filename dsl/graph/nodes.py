@@ -9,12 +9,12 @@ from typing import Literal
 
 from attrs import evolve, field, frozen
 
-from ..diagnostics import Span
+from ..diagnostics import Code, Diagnostic, Mark, Span
 from .tables import Axis, Table
 from .units import Unit, percent, spelled
 
 Reduction = Literal["sum", "product", "min", "max", "ranked"]
-Role = Literal["rule", "input", "draw", "column", "setting", "argument", "table", "call"]
+Role = Literal["rule", "input", "draw", "column", "setting", "argument", "table", "call", "presumption"]
 
 
 @frozen(eq=False)
@@ -85,6 +85,31 @@ class Check(Expr):
 
     def finding(self, words: str, unit: Unit, value: float) -> str:
         return f"`{' '.join(words.split())}` is {percent(value) if words in self.rates else spelled(value, unit)}"
+
+
+class Doubts(Code):
+    PRESUMPTION = "N620"
+
+
+@frozen(eq=False)
+class Presumption(Check):
+    """A check that only warns. A run that meets it notes the warning, and starts again without it."""
+
+    hint: str = ""
+    site: Span | None = None  # The section or call that brought it into the plan.
+
+    def warning(self, notes: tuple[str, ...] = ()) -> Diagnostic:
+        # The library's own condition would tell a user nothing.
+        marks = tuple(Mark(span) for span in (self.site, self.span) if span and not span.source.library)
+        return Diagnostic(Doubts.PRESUMPTION, self.message, marks, self.hint, notes, severity="warning")
+
+
+@frozen(eq=False)
+class Varies(Expr):
+    """Whether `body` varies along any of `axes`. The compiler answers it: no finished graph holds one."""
+
+    body: Expr
+    axes: tuple[Axis, ...]
 
 
 @frozen(eq=False)
@@ -192,6 +217,7 @@ class Graph:
     axes: Callable[[Expr], tuple[Axis, ...]]  # The axes that an expression of this graph varies along.
     recurrences: Mapping[str, Recurrence]  # For each rule with a domain that is part of one.
     layouts: Mapping[str, Mapping[Axis, Range | Labels | None]]  # For each target, the labels to report.
+    doubts: tuple[Presumption, ...] = ()  # Those that fail whatever the members and the labels.
 
 
 ZERO, ONE = Const(Fraction(0)), Const(Fraction(1))
@@ -246,6 +272,8 @@ def parts(expr: Expr) -> tuple[Expr, ...]:
             return body, *(value for _, value in pairs)
         case Reduce():
             return expr.body, *bounds(expr.domain), *filter(None, [expr.where, expr.rank])
+        case Varies():
+            return (expr.body,)
     return ()
 
 
@@ -296,6 +324,8 @@ def with_parts(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
                 domain = type(domain)(*[change(bound) for bound in bounds(domain)])
             where, rank = expr.where and change(expr.where), expr.rank and change(expr.rank)
             return evolve(expr, domain=domain, body=change(expr.body), where=where, rank=rank)
+        case Varies():
+            return evolve(expr, body=changed[0])
     raise TypeError(expr)
 
 

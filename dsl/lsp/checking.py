@@ -6,6 +6,7 @@ from typing import Any
 
 from attrs import define, field
 
+from ..analysis.running import heeding
 from ..compiler.inputs import Binder
 from ..compiler.modules import Module
 from ..compiler.program import Draft, Request, elaborate, finish
@@ -16,6 +17,7 @@ from ..diagnostics import Diagnostic, NenkinError, Span
 from ..graph.axes import Axes
 from ..graph.nodes import Graph, Ref
 from ..graph.traversal import deep_recursion
+from ..runtime.interpreter import Options
 from ..syntax import tree
 from .names import Definition
 
@@ -54,12 +56,13 @@ def check(module: Module) -> Checked:
 
     def work(context: Context) -> Draft:
         _watch(context, checked)
-        return draft_with_tests(context, Request())
+        return draft_with_tests(context, Request(presuming=True))
 
     try:
         draft = elaborate(module, work)
         program = finish(draft, Binder(draft.scope.context), to_run=False)
-        checked.graph, checked.faults = program.graph, list(program.notes)
+        _, warnings = heeding(program, Options("numpy"), lambda _: None)
+        checked.graph, checked.faults = program.graph, [*program.notes, *warnings]
     except NenkinError as error:
         checked.faults = list(error.diagnostics)
     return checked

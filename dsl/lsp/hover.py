@@ -48,8 +48,17 @@ def description(definition: Definition | None, values: list[Value], checked: Che
     if definition:
         doc, span = comment(definition), definition.span
         within = f', in "{span.clause}"' if not doc and span.clause and span.end else ""
-        parts += [_as_text(doc), _as_text(f"{span.source.name}:{span.line}{within}")]
+        parts += [_as_text(doc), _as_text(_moment(definition, checked))]
+        parts += [_as_text(f"{span.source.name}:{span.line}{within}")]
     return "\n\n".join(filter(None, parts))
+
+
+def _moment(definition: Definition, checked: Checked) -> str:
+    node = definition.node
+    if not (isinstance(node, tree.Setting) and node.moment and checked.context):
+        return ""
+    moment = checked.context.module.moments.get(node.moment.name)
+    return f"Read `{node.moment.name}`. {moment.span.doc if moment else ''}"
 
 
 def _as_text(text: str) -> str:

@@ -39,12 +39,13 @@ class _Fault(Exception):
         self.rules: list[tuple[Rule, Point]] = []
         self.member: Scalar | _Later | None = None
         self.scenario: Scalar | _Later | None = None
+        self.presumption: nodes.Presumption | None = None  # The one that failed, if that is all it is.
 
     def afresh(self) -> _Fault:
         """A copy to raise, since one label may be read many times."""
         fault = _Fault(self.code, self.message, self.hint, self.notes)
         fault.spans, fault.rules = [*self.spans], [*self.rules]
-        fault.member, fault.scenario = self.member, self.scenario
+        fault.member, fault.scenario, fault.presumption = self.member, self.scenario, self.presumption
         return fault
 
 
@@ -124,7 +125,9 @@ class Tracer:
                 return self._value(expr.then if self._value(expr.condition, point) else expr.otherwise, point)
             case nodes.Check():
                 if not self._value(expr.condition, point):
-                    raise _Fault(Run.REQUIREMENT, expr.message, "", self._shown(expr, point))
+                    fault = _Fault(Run.REQUIREMENT, expr.message, "", self._shown(expr, point))
+                    fault.presumption = expr if isinstance(expr, nodes.Presumption) else None
+                    raise fault
                 return self._value(expr.value, point)
             case nodes.At():
                 return self._value(expr.body, self.moved(expr, point))
@@ -236,7 +239,8 @@ class Tracer:
             try:
                 self._value(term, {**point, expr.axis: float(grid.labels[expr.axis][faulty[0]])})
             except _Fault as fault:
-                others = f"{faulty.size:,} of the {grid.values.size:,} {expr.axis.name}s have a fault"
+                others = f"{faulty.size:,} of the {grid.values.size:,} {expr.axis.name}s "
+                others += "are affected" if fault.presumption else "have a fault"
                 fault.notes += (others,) if faulty.size > 1 else ()
                 raise
         if expr.rank:
@@ -247,6 +251,7 @@ class Tracer:
         own = next((span for span in fault.spans if not span.source.library), None)
         marks = [Mark(span) for span in dict.fromkeys([own, *fault.spans[:1]]) if span]
         rules = [(rule, point) for rule, point in fault.rules if rule.title not in ("expect", "require")]
+        rules = [(rule, point) for rule, point in rules if rule.role != "presumption"]
         # The nearest rule that has a step or a label of its own tells when it went wrong.
         stepped = next(((rule, point) for rule, point in fault.rules if rule.domains), None)
         places = [
@@ -260,13 +265,10 @@ class Tracer:
             where.append(f"for {self._engine.members.describe(int(_label({MEMBER: fault.member}, MEMBER)))}")
         if isinstance(fault.scenario, float | Fraction):
             where.append(f"in scenario {int(fault.scenario)}")
-        return Diagnostic(
-            fault.code,
-            fault.message,
-            tuple(marks),
-            fault.hint,
-            (*filter(None, [", ".join(where)]), *fault.notes),
-        )
+        notes = (*filter(None, [", ".join(where)]), *fault.notes)
+        if fault.presumption:
+            return fault.presumption.warning(notes)
+        return Diagnostic(fault.code, fault.message, tuple(marks), fault.hint, notes)
 
     def _place(self, rule: Rule, point: Point) -> str:
         labels = self._labels_of(rule, point)

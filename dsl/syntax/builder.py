@@ -133,6 +133,11 @@ class Builder:
     def guarded(self, span: Span, value: tree.Expr, condition: tree.Expr, text: tree.Text) -> tree.Guarded:
         return tree.Guarded(span, value, condition, text.text)
 
+    def presuming(
+        self, span: Span, value: tree.Expr, condition: tree.Expr, *texts: tree.Text
+    ) -> tree.Presuming:
+        return tree.Presuming(span, value, condition, *(text.text for text in texts))
+
     def path(self, span: Span, first: tree.Name, *rest: tree.Name) -> tree.Expr:
         path: tree.Expr = first
         for name in rest:
@@ -180,12 +185,17 @@ class Builder:
 
     currency, type_alias, axis, outputs = tree.Currency, tree.TypeAlias, tree.Axis, tree.Outputs
     function, parameter, assignment = tree.Function, tree.Setting, tree.Assignment
-    override, override_settings, remove = tree.Override, tree.OverrideSettings, tree.Remove
+    override, override_settings, remove, moment = (
+        tree.Override,
+        tree.OverrideSettings,
+        tree.Remove,
+        tree.Moment,
+    )
     given_members, expect, claim, known = tree.GivenMembers, tree.Expect, tree.Claim, tree.Known
 
     def setting(self, span: Span, name: tree.Name, *parts: Any) -> tree.Setting:
-        type, optional, not_by, default = parts
-        return tree.Setting(span, name, type, default, optional is not None, not_by or ())
+        type, optional, not_by, moment, default = parts
+        return tree.Setting(span, name, type, default, optional is not None, not_by or (), moment)
 
     def shortcut(self, span: Span, word: Token, condition: tree.Expr) -> tree.Shortcut:
         return tree.Shortcut(span, str(word), condition)
@@ -271,6 +281,9 @@ class Builder:
     def require(self, span: Span, condition: tree.Expr, text: tree.Text) -> tree.Require:
         return tree.Require(span, condition, text.text)
 
+    def presume(self, span: Span, condition: tree.Expr, message: tree.Text, hint: tree.Text) -> tree.Presume:
+        return tree.Presume(span, condition, message.text, hint.text)
+
     def test(self, span: Span, title: tree.Text, body: tuple[tree.Statement, ...]) -> tree.Test:
         return tree.Test(span, title.text, body)
 
@@ -297,6 +310,9 @@ class Builder:
 
     def for_any(self, span: Span, *targets: tree.Expr) -> tree.ForAny:
         return tree.ForAny(span, targets)
+
+    def expect_relative(self, span: Span, claim: tree.Expr, share: tree.Expr) -> tree.Expect:
+        return tree.Expect(span, claim, share, is_relative=True)
 
     def expect_digits(self, span: Span, value: tree.Expr, digits: tree.Expr) -> tree.Expect:
         return tree.Expect(span, value, digits=digits)

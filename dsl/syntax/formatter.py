@@ -13,7 +13,7 @@ from .parser import parse
 from .walking import nodes
 
 _INDENT = "  "
-_HAVE_AN_ELSE = ("if", "provided", "require")
+_HAVE_AN_ELSE = ("if", "provided", "require", "presuming", "presume")
 
 
 class Layout(Code):

@@ -24,6 +24,7 @@ _PIECES = re.compile(
 _RESERVED = {"if", "not", "true", "false", "members"}
 _AFTER_A_NAME = {"=", "[", "]", ":", ",", ")", ".", "\n", ";", "}"}
 _GOES_ON = {"then", "else", "and", "or", "floor", "cap", "round", "otherwise", "provided", "with", "within"}
+_GOES_ON |= {"presuming", "hint"}
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
 
 

@@ -103,6 +103,11 @@ class Guarded(Expr):
 
 
 @frozen(eq=False)
+class Presuming(Guarded):
+    hint: str
+
+
+@frozen(eq=False)
 class Attribute(Expr):
     owner: Expr
     name: Name
@@ -288,6 +293,14 @@ class Setting(Named):
     default: Expr | None
     optional: bool = False  # It may be left unset, which is a fault only if it is read.
     not_by: tuple[Name, ...] = ()  # The axes that it may not vary by.
+    moment: Name | None = None  # When its method reads it.
+
+
+@frozen(eq=False)
+class Moment(Statement):
+    """A time at which methods read settings. Its comment says what the axes then stand for."""
+
+    name: Name
 
 
 @frozen(eq=False)
@@ -315,6 +328,13 @@ class ListedMembers:
 class Require(Statement):
     condition: Expr
     message: str
+
+
+@frozen(eq=False)
+class Presume(Statement):
+    condition: Expr
+    message: str
+    hint: str
 
 
 @frozen(eq=False)
@@ -383,6 +403,7 @@ class Expect(Statement):
     within: Expr | None = None
     digits: Expr | None = None
     fault: str | None = None  # Words that the fault's message must hold; empty for any fault.
+    is_relative: bool = False  # `within` is a share of the right side.
 
 
 @frozen(eq=False)
