@@ -6,13 +6,15 @@ are found first. They are then marked as fixed, and the result becomes an error 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Mapping
 from typing import Literal
 
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
 from ..diagnostics import RunError, plan_error
 from ..graph import nodes
+from ..graph.carrying import Carrying
 from ..graph.nodes import Expr, Ref, Rule
 from ..graph.sources import Sources
 from ..graph.tables import MEMBER, SCENARIO, Axis, Table
@@ -21,6 +23,7 @@ from ..graph.units import Kind
 from .subject import Explaining, Subject
 
 MOST_CELLS = 400_000
+_MOST_SUMMED = 16  # Terms that a spreadsheet adds up well enough as they are.
 _MOST_INLINE = 6  # Operations that are written into a formula before they get a cell of their own.
 
 
@@ -74,8 +77,9 @@ def calculation(subject: Subject) -> Calculation:
         ]
         # A sex or a date picks rows of tables, which are plainer to follow when the choice is made here.
         fixed = {rule.name for rule in given if rule.unit.kind is not Kind.QUANTITY or rule.role == "draw"}
+        carrying = Carrying(subject.program.graph, subject.program.members, any_numbers=True)
         while True:
-            builder = _Builder(subject, sources, frozenset(fixed))
+            builder = _Builder(subject, sources, carrying, frozenset(fixed))
             labels = {axis: _Label(label, _number(label)) for axis, label in subject.point.items()}
             builder.made.result = builder.formula(subject.expr, labels)
             if builder.shaping <= fixed:
@@ -99,9 +103,23 @@ def _of(op: str, *args: Formula, data: object = None) -> Formula:
     return Formula(op, args, data, inputs, 1 + sum(arg.size for arg in args))
 
 
+def _decimal(formula: Formula, values: list[float | None]) -> Formula:
+    """A spreadsheet carries no errors, so a long value that is now a short decimal is rounded back to one.
+
+    `values` holds that value and then its terms. The largest has 14 digits, or 15 if the value needs them.
+    """
+    size = max(abs(value or 0) for value in values)
+    if values[0] is not None and 0 < size < 1e14:
+        for digits in (14, 15):
+            places = digits - 1 - math.floor(math.log10(size))
+            if round(values[0], places) == values[0]:
+                return _of("decimal", formula, _number(float(places)))
+    return formula
+
+
 class _Builder:
-    def __init__(self, subject: Subject, sources: Sources, fixed: frozenset[str]) -> None:
-        self._sources = sources
+    def __init__(self, subject: Subject, sources: Sources, carrying: Carrying, fixed: frozenset[str]) -> None:
+        self._sources, self._carrying = sources, carrying
         self._graph, self._tracer, self._fixed = subject.program.graph, subject.tracer, fixed
         self._done: dict[Hashable, Formula] = {}
         self.made = Calculation()
@@ -138,7 +156,13 @@ class _Builder:
                 is_plain = all(operand.op == "number" for operand in operands) and (
                     not expr.span or expr.span.source.library
                 )
-                return _number(self._value(expr, labels)) if is_plain else _of(expr.operation, *operands)
+                if is_plain:
+                    return _number(self._value(expr, labels))
+                formula = _of(expr.operation, *operands)
+                if expr.operation in ("+", "-", "*", "/") and self._carrying.matters(expr):
+                    terms = expr.operands if expr.operation in ("+", "-") else ()
+                    return _decimal(formula, [self._value(each, labels) for each in (expr, *terms)])
+                return formula
             case nodes.If():
                 return self._choice(expr.condition, expr.then, expr.otherwise, labels)
             case nodes.Check():
@@ -274,7 +298,8 @@ class _Builder:
         for label in self._members_of(expr.domain, labels):
             inner = {**labels, expr.axis: _Label(float(label), _number(float(label)))}
             if expr.where and (test := self._live(expr.where, inner)):
-                terms.append((inner, _of("if", test, self.formula(expr.body, inner), Formula("nothing"))))
+                left_out = _number(0.0) if expr.reduction == "sum" else Formula("nothing")
+                terms.append((inner, _of("if", test, self.formula(expr.body, inner), left_out)))
             elif expr.where and not (holds := self._value(expr.where, inner)):
                 terms += [(inner, _FAULT)] if holds is None else []
             else:
@@ -285,4 +310,11 @@ class _Builder:
         cells = [self._cell("term", name, term, inner, formula) for inner, formula in terms]
         rank = [self.formula(expr.rank, labels)] if expr.rank else []
         total = _of(expr.reduction + " of", *cells, *rank)
-        return Formula(total.op, total.args, None, total.inputs, 1)
+        if expr.reduction not in ("sum", "product") or not self._carrying.matters(expr):
+            return evolve(total, size=1)
+        if expr.reduction == "product":
+            return _decimal(evolve(total, size=1), [self._value(expr, labels)])
+        values = [self._value(expr, labels), *(self._value(term, inner) for inner, _ in terms)]
+        return _decimal(
+            evolve(total, op="long sum of" if len(cells) > _MOST_SUMMED else total.op, size=1), values
+        )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
+from decimal import Decimal
 from typing import Any
 
 from attrs import define, field, frozen
@@ -24,11 +25,12 @@ from ..graph.nodes import (
     Rule,
     parts,
 )
+from ..graph.operations import same
 from ..graph.scalars import SCALARS
 from ..graph.sources import Sources
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.traversal import deep_recursion, reachable
-from ..graph.units import NUMBER, Unit, percent, plain, spelled
+from ..graph.units import ANY, NUMBER, Kind, Unit, plain, spelled
 from ..runtime.tracing import Point
 from .subject import Subject
 
@@ -36,6 +38,7 @@ DEPTH = 4
 _DEPTH_AFTER_SKIP = 2
 _MOST_TERMS = 4  # A longer total folds into a table.
 _MOST_COLUMNS = 7
+_MOST_ROUND_PLACE = -4  # Half of 0.01 has three decimals.
 
 
 @frozen
@@ -107,7 +110,29 @@ def _text(span: Span | None) -> str:
 
 
 def _shown(value: float, unit: Unit, is_rate: bool) -> str:
-    return percent(value) if is_rate else spelled(float(f"{value:.12g}") if value % 1 else value, unit)
+    if is_rate:
+        return f"{_digits(value, 10).scaleb(2):zf}%"
+    words = spelled(value, unit)
+    if unit.kind not in (Kind.QUANTITY, Kind.ANY) or not value % 1:
+        return words
+    number = _digits(value, 12)
+    is_grouped = abs(value) >= 10_000 or unit not in (NUMBER, ANY)
+    return " ".join([_written(number, is_grouped), *words.split(" ")[1:]])
+
+
+def _written(number: Decimal, is_grouped: bool = True) -> str:
+    return f"{float(number):z.15g}" if abs(number) < 1e-4 else format(number, "z,f" if is_grouped else "zf")
+
+
+def _digits(value: float, fewest: int) -> Decimal:
+    """So many digits, or more where those would look like a round number that the value is not."""
+    for count in range(fewest - 1, 18):
+        number = Decimal(f"{value:.{count}g}").normalize()
+        digits, exponent = number.as_tuple()[1:]
+        is_ragged = count >= fewest and len(digits) >= fewest - 2 and int(exponent) <= _MOST_ROUND_PLACE
+        if is_ragged or same(SCALARS, value, float(number)):
+            break
+    return number
 
 
 class _Explainer:
@@ -427,7 +452,7 @@ class _Explainer:
             if not self._has_value(expr, point):
                 return ""
             value = self._tracer.value(expr, point)
-            return _shown(value, unit, is_rate) if unit.labels or is_rate else f"{value:z,.10g}"
+            return _shown(value, unit, is_rate) if unit.labels or is_rate else _written(_digits(value, 10))
 
         columns = {axis.name: [self._label(axis, point) for point in points]}
         for ref in refs:

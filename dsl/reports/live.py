@@ -39,6 +39,7 @@ _OPERATIONS = {
     "ln": "LN({0})",
     "sqrt": "SQRT({0})",
     "if": "IF({0},{1},{2})",
+    "decimal": "ROUND({0},{1})",
     "fault": "NA()",
     "nothing": '""',
     "round down to": _rounding("ROUNDDOWN(X,0)"),
@@ -237,6 +238,8 @@ class _Writer:
             if not terms:
                 return empty
             cells = f"{self._text(terms[0], here)}:{self._text(terms[-1], here).rpartition('!')[2]}"
+            if formula.op == "long sum of":  # Whole parts add up exactly, and the rest stays small.
+                return f"(SUMPRODUCT(ROUND({cells},0))+SUMPRODUCT({cells}-ROUND({cells},0)))"
             extra = (
                 [self._text(formula.args[-1], here)]
                 if formula.op == "ranked of"

@@ -257,7 +257,8 @@ class Terms:
         """Over the dimension's whole extent. `least` and `most` pass over faults."""
         dims = tuple(other for other in body.dims if other is not dim)
         found = (0.0, math.inf) if kind in ("sum", "product") and body.bounds[0] >= 0 else ANY
-        return self.make("reduce", (body, dim.extent), (kind, dim), dims=dims, whole=body.whole, bounds=found)
+        whole = body.whole and kind != "product slips"
+        return self.make("reduce", (body, dim.extent), (kind, dim), dims=dims, whole=whole, bounds=found)
 
     def collect(self, dim: Dim, body: Term) -> Term:
         dims = tuple(other for other in body.dims if other is not dim)

@@ -91,7 +91,10 @@ class Chooser:
             share = 8 * width
         share = size or max(min(share, HELD_CELLS // 4 // max(moving, 1)), width)
         taken = 8 * (held(program, run, moving=False) * width + moving * share)
-        costs.refuse_bytes(taken)
+        largest = max(
+            (each.dims for each in program.memories), key=lambda dims: costs.cells(dims, run.length)
+        )
+        costs.refuse_bytes(taken, largest, run.length)
         # Threads of short array operations only wait for each other's turn in Python.
         return Work(
             share, Feeder(choice.machine, run), taken, choice.native or width > _MOST_STEPPED_LANES // 2

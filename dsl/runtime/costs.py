@@ -1,7 +1,7 @@
 """What a schedule will take in memory and in work, known before it is run."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from attrs import frozen
 
@@ -97,21 +97,29 @@ def refuse_if_too_large(schedule: Schedule, windows: Windows) -> None:
     def length(dim: Dim) -> int:
         return len(windows[dim]) if dim in windows and not dim.is_blocked else 1
 
-    largest = max([0, *(cells(shape, length) for shape in schedule.shapes)])
-    refuse_cells(largest)
-    if largest > _FEW_CELLS:
-        refuse_bytes(8 * peak(schedule, length))
+    largest = max(
+        schedule.shapes, key=lambda shape: (cells(shape, length), [d.order for d in shape]), default=()
+    )
+    refuse_cells(largest, length)
+    if cells(largest, length) > _FEW_CELLS:
+        refuse_bytes(8 * peak(schedule, length), largest, length)
 
 
-def refuse_cells(count: int) -> None:
-    if count > MOST_CELLS:
+def refuse_cells(shape: Sequence[Dim], length: Length) -> None:
+    if (count := cells(shape, length)) > MOST_CELLS:
         message = f"one value would have {count:,} cells, and the limit is {MOST_CELLS:,}"
-        raise RunError(Diagnostic(Run.TOO_LARGE, message, hint=_HINT))
+        raise RunError(Diagnostic(Run.TOO_LARGE, message, (), _HINT, _ranges("it", shape, length)))
 
 
-def refuse_bytes(count: int) -> None:
+def refuse_bytes(count: int, largest: Sequence[Dim], length: Length) -> None:
     if count > MOST_BYTES:
         message = (
             f"this run would hold {count / 2**30:,.1f} GiB at once, and the limit is {MOST_BYTES >> 30} GiB"
         )
-        raise RunError(Diagnostic(Run.TOO_MUCH_MEMORY, message, hint=_HINT))
+        notes = _ranges("its largest value", largest, length)
+        raise RunError(Diagnostic(Run.TOO_MUCH_MEMORY, message, (), _HINT, notes))
+
+
+def _ranges(subject: str, shape: Sequence[Dim], length: Length) -> tuple[str, ...]:
+    ranges = [f"{dim.title} ({length(dim):,} labels)" for dim in shape if length(dim) > 1]
+    return (f"{subject} runs over {', '.join(ranges)}",) if ranges else ()

@@ -6,7 +6,8 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
-from ..graph.nodes import Expr, Graph, Reduce
+from ..graph.carrying import Carrying
+from ..graph.nodes import Expr, Graph, Reduce, Ref
 from ..graph.tables import MEMBER, SCENARIO, Axis, Floats, Members
 from ..graph.traversal import deep_recursion
 from .arrays import aligner
@@ -26,6 +27,7 @@ class Query:
     expr: Expr
     layout: Layout = field(factory=dict)
     fixed: Mapping[Axis, float] = field(factory=dict)
+    error: bool = False  # In place of the value, the error that it carries.
 
 
 @frozen(eq=False)
@@ -38,7 +40,8 @@ class Grid:
 class Engine:
     def __init__(self, graph: Graph, members: Members | None, options: Options) -> None:
         self.graph, self.members, self._passes = graph, members, Passes(options)
-        self._lowering = Lowering(graph, members)
+        self.carrying = Carrying(graph, members)
+        self._lowering = Lowering(graph, members, self.carrying)
 
     def evaluate(self, queries: Sequence[Query]) -> list[Grid]:
         with deep_recursion(), np.errstate(all="ignore"):
@@ -63,13 +66,14 @@ class Engine:
 
     def _lower(self, query: Query) -> tuple[dict[Axis, Spread], list[Term]]:
         lowering, m = self._lowering, self._lowering.terms
+        lowering.in_hand = [self.graph.rules[query.expr.rule]] if isinstance(query.expr, Ref) else []
         labels = {axis: m.const(label) for axis, label in query.fixed.items()}
         spreads, held = {}, m.const(True)
         for axis in lowering.nested_order({axis: [domain] for axis, domain in query.layout.items()}):
             spreads[axis] = lowering.span(axis, [query.layout[axis]], labels)
             labels[axis] = spreads[axis].label
             held = held & m.inside(spreads[axis].dim)
-        value = m.select(held, lowering.term(query.expr, labels), 0)
+        value = m.select(held, lowering.term(query.expr, labels, query.error), 0)
         return {axis: spreads[axis] for axis in query.layout}, [value] if held.op == "const" else [
             value,
             m.flag(held),

@@ -10,7 +10,9 @@ import numpy as np
 from attrs import frozen
 
 from ..diagnostics import Diagnostic, Mark, RunError, Span
-from ..graph import nodes
+from ..graph import errors, nodes
+from ..graph.carrying import Carrying
+from ..graph.errors import Carried
 from ..graph.lookups import is_run, position, range_end
 from ..graph.nodes import Expr, Graph, Labels, Range, Recurrence, Rule
 from ..graph.operations import OPERATIONS, whole
@@ -23,6 +25,7 @@ from .terms import Dim, DimKind, Loop, Slot, Term, ordered
 
 Labelling = Mapping[Axis, Term]  # The current label on each axis.
 Known = Range | Labels
+_Kept = tuple[str, bool]  # A rule's name, and whether this is its error and not its value.
 MOST_EXPANDED = 400_000
 _NEUTRAL = {"sum": 0.0, "product": 1.0, "min": math.inf, "max": -math.inf, "ranked": math.inf}
 
@@ -42,13 +45,14 @@ class _Storage:
     """Rules kept over the same dimensions: one rule, or those of one recurrence."""
 
     spans: Mapping[Axis, Spread]
-    slots: dict[str, Slot]
-    stores: dict[str, Term]  # Empty while a recurrence's steps are being lowered.
+    slots: dict[_Kept, Slot]
+    stores: dict[_Kept, Term]  # Empty while a recurrence's steps are being lowered.
 
 
 class Lowering:
-    def __init__(self, graph: Graph, members: Members | None) -> None:
-        self.terms = Terms()
+    def __init__(self, graph: Graph, members: Members | None, carrying: Carrying) -> None:
+        self.terms, self._carrying = Terms(), carrying
+        self.in_hand: list[Rule] = []  # The rules being lowered, outermost first, for a message.
         self._graph, self._members = graph, members or Members(0, {})
         self._done: dict[Hashable, Term] = {}
         self._storage: dict[Hashable, _Storage] = {}
@@ -57,54 +61,68 @@ class Lowering:
         self._stepped: dict[Slot, list[Dim]] = {}  # The dimensions that a slot's recurrence steps along.
         self._written: dict[Slot, Span | None] = {}
 
-    def term(self, expr: Expr, labels: Labelling) -> Term:
+    def term(self, expr: Expr, labels: Labelling, error: bool = False) -> Term:
+        """The expression's value, or the error that it carries."""
+        if error and not self._carrying.carries(expr):
+            return self.terms.const(0)
         axes = self._graph.axes(expr)
-        key = expr.rule if isinstance(expr, nodes.Ref) else expr, *[labels[axis] for axis in axes]
+        key = expr.rule if isinstance(expr, nodes.Ref) else expr, error, *[labels[axis] for axis in axes]
         if key not in self._done:
             if len(self._done) > MOST_EXPANDED:
                 message = f"the plan's formulas expand to more than {MOST_EXPANDED:,} terms"
                 hint = "give a range to a rule that is read at many labels, so that it is worked out once"
-                raise RunError(
-                    Diagnostic(Run.TOO_LARGE, message, (Mark(expr.span),) if expr.span else (), hint)
-                )
-            term = self._lower(expr, {axis: labels[axis] for axis in axes})
+                marks = (Mark(expr.span),) if expr.span else ()
+                raise RunError(Diagnostic(Run.TOO_LARGE, message + self._place(), marks, hint))
+            term = self._lower(expr, {axis: labels[axis] for axis in axes}, error)
             self._done[key] = self._tabulator.tabulated(term)
         return self._done[key]
 
-    def _lower(self, expr: Expr, labels: Labelling) -> Term:
+    def _place(self) -> str:
+        """The nearest rule in hand that the plan itself wrote, or else the outermost."""
+        own = [rule for rule in self.in_hand if rule.span and not (rule.span.source.library or rule.is_inner)]
+        return "".join(f" in `{rule.title}`" for rule in own[-1:] or self.in_hand[:1])
+
+    def _lower(self, expr: Expr, labels: Labelling, error: bool) -> Term:
         m = self.terms
         match expr:
             case nodes.Const():
-                return m.const(expr.value)
+                return m.const(errors.of_fraction(expr.value) if error else expr.value)
             case nodes.Label():
-                return labels[expr.axis]
+                return m.const(0) if error else labels[expr.axis]
             case nodes.Ref():
-                rule = self._graph.rules[expr.rule]
-                return self._read(rule, labels) if rule.domains else self.term(rule.body, labels)
+                self.in_hand.append(rule := self._graph.rules[expr.rule])
+                term = (
+                    self._read(rule, labels, error) if rule.domains else self.term(rule.body, labels, error)
+                )
+                self.in_hand.pop()
+                return term
             case nodes.Lookup():
-                return self._lookup(expr.table, labels)
+                return self._lookup(expr.table, labels, error)
             case nodes.Column():
-                return self._column(expr, labels[MEMBER])
+                return self._column(expr, labels[MEMBER], error)
             case nodes.Apply():
-                return self._apply(expr.operation, [self.term(operand, labels) for operand in expr.operands])
+                value = self._apply(expr.operation, [self.term(operand, labels) for operand in expr.operands])
+                if error or self._carrying.corrects(expr):
+                    return m.const(self._carried(expr, value, labels)[error])
+                return value
             case nodes.If():
                 flag = self.term(expr.condition, labels)
                 if flag.op == "const":
-                    return (
-                        flag
-                        if flag is m.fault
-                        else self.term(expr.then if flag.data else expr.otherwise, labels)
-                    )
-                return m.choose(flag, self.term(expr.then, labels), self.term(expr.otherwise, labels))
+                    taken = expr.then if flag.data else expr.otherwise
+                    return flag if flag is m.fault else self.term(taken, labels, error)
+                sides = self.term(expr.then, labels, error), self.term(expr.otherwise, labels, error)
+                return m.select(m.truth(flag), *sides) if error else m.choose(flag, *sides)
+            case nodes.Check() if error:
+                return self.term(expr.value, labels, error)
             case nodes.Check():
                 flag = self.term(expr.condition, labels)
                 return m.require(m.truth(flag) & ~m.primitive("isnan", flag), self.term(expr.value, labels))
             case nodes.At():
                 inner = self._graph.axes(expr.body)
                 moved = {axis: self.term(label, labels) for axis, label in expr.labels if axis in inner}
-                return self.term(expr.body, {**labels, **moved})
+                return self.term(expr.body, {**labels, **moved}, error)
             case nodes.Reduce():
-                return self._reduce(expr, labels)
+                return m.const(self._reduce(expr, labels)[error])
         raise TypeError(expr)
 
     def _apply(self, operation: str, operands: list[Term]) -> Term:
@@ -120,14 +138,35 @@ class Lowering:
             return operands[0]
         return m.const(OPERATIONS[operation](m, *operands))
 
-    def _take(self, key: Hashable, values: Floats, place: Term) -> Term:
-        return self.terms.take(self._cells.setdefault(key, values.reshape(-1)), place)
+    def _carried(self, expr: nodes.Apply, value: Term, labels: Labelling) -> Carried:
+        m = self.terms
+        operands = [self.term(operand, labels) for operand in expr.operands]
+        if value is m.fault or (value.whole and expr.operation.startswith("round")):
+            return Carried(value, 0)
+        if (exact := m.exact(value)) is not None and all(m.exact(each) is not None for each in operands):
+            return Carried(value, errors.of_fraction(exact))
+        given = [self.term(operand, labels, error=True) for operand in expr.operands]
+        if value.whole and all(m.exact(error) == 0 for error in given):
+            return Carried(value, 0)
+        # A constant term would be worked on exactly, and so would show no slip.
+        floats = [float(each.data) if each.op == "const" else each for each in (value, *operands)]
+        pairs = list(map(Carried, floats[1:], given))
+        raw = Carried(value, errors.of_operation(m, expr.operation, floats[0], pairs))
+        if not self._carrying.corrects(expr):
+            return raw
+        may_cancel = expr.operation == "+" and min(each.bounds[0] for each in operands) < 0
+        return errors.corrected(m, raw, 2 * m.primitive("abs", operands[1]) if may_cancel else None)
 
-    def _lookup(self, table: Table, labels: Labelling) -> Term:
+    def _take(self, key: Hashable, values: Floats, place: Term, error: bool = False) -> Term:
+        if (key, error) not in self._cells:
+            self._cells[key, error] = (errors.of_decimals(values) if error else values).reshape(-1)
+        return self.terms.take(self._cells[key, error], place)
+
+    def _lookup(self, table: Table, labels: Labelling, error: bool) -> Term:
         place = self.terms.const(0)
         for axis, keys in zip(table.axes, table.keys, strict=True):
             place = place * len(keys.labels) + self._position(keys, labels[axis])
-        return self._take(table, table.values, place)
+        return self._take(table, table.values, place, error)
 
     def _position(self, keys: Keys, label: Term) -> Term:
         m = self.terms
@@ -136,9 +175,9 @@ class Lowering:
             return m.require(m.at_most(first, label) & m.at_most(label, last), label - first)
         return m.const(position(m, keys, label))
 
-    def _column(self, column: nodes.Column, member: Term) -> Term:
+    def _column(self, column: nodes.Column, member: Term, error: bool) -> Term:
         m, values = self.terms, self._members.columns.get(column.name)
-        cell = m.fault if values is None else self._take(column.name, values, member)
+        cell = m.fault if values is None else self._take(column.name, values, member, error)
         return m.flag(~m.primitive("isnan", cell)) if column.present else cell
 
     # Domains
@@ -179,6 +218,7 @@ class Lowering:
             ends = [(m.const(0), m.const(self._members.size - 1))]
         elif not ends and not is_run(listed):
             dim = m.dim(kind, m.const(0), m.const(len(listed) - 1), in_use)
+            dim.title = dim.title or f"`{axis.name}`{self._place()}"
             return Spread(dim, self._take(listed, np.array(listed), m.iota(dim)), Keys(listed))
         elif listed:
             ends.append((m.const(math.floor(listed[0])), m.const(math.ceil(listed[-1]))))
@@ -194,9 +234,10 @@ class Lowering:
         # Times 0 to n and steps 1 to n become one dimension, so that they share their work and their loop.
         widened = may_widen and kind == "range" and bool(last.dims) and m.exact(first) == 1
         dim = m.dim(kind, m.const(0) if widened else first, last, in_use)
+        dim.title = dim.title or f"`{axis.name}`{self._place()}"
         return Spread(dim, m.iota(dim), widened=widened)
 
-    def _reduce(self, expr: nodes.Reduce, labels: Labelling, apart_from: Iterable[Dim] = ()) -> Term:
+    def _reduce(self, expr: nodes.Reduce, labels: Labelling, apart_from: Iterable[Dim] = ()) -> Carried:
         m = self.terms
         assert not isinstance(expr.domain, nodes.Coverage)
         span = self.span(expr.axis, [expr.domain], labels, may_widen=True, apart_from=apart_from)
@@ -221,13 +262,34 @@ class Lowering:
         elif body is not neutral:
             total = m.reduce(expr.reduction, span.dim, m.select(inside, body, neutral))
         faulty = m.primitive("isnan", span.dim.first) | m.primitive("isnan", span.dim.last)
-        return m.require(
-            ~faulty & m.primitive("finite", total) if math.isinf(neutral.data) else ~faulty, total
+        if math.isinf(neutral.data):
+            return Carried(m.require(~faulty & m.primitive("finite", total), total), 0)
+        value = m.require(~faulty, total)
+        if body is neutral or not self._carrying.corrects(expr):
+            return Carried(value, 0)
+        error = self.term(expr.body, inner, error=True)
+        if expr.where:
+            error = m.select(m.truth(self.term(expr.where, inner)), error, 0)
+        return self._corrected_total(
+            expr, value, span.dim, Carried(total.args[0], m.select(inside, error, 0))
         )
+
+    def _corrected_total(self, expr: nodes.Reduce, value: Term, dim: Dim, terms: Carried) -> Carried:
+        m, is_sum = self.terms, expr.reduction == "sum"
+        error = m.const(0)
+        if m.exact(terms.error) != 0:
+            error = m.reduce("sum", dim, terms.error if is_sum else terms.error / terms.value)
+        elif is_sum and value.whole:
+            return Carried(value, 0)
+        if is_sum or not dim.is_blocked:
+            error = error + m.reduce(f"{expr.reduction} slips", dim, terms.value)
+        may_cancel = is_sum and terms.value.bounds[0] < 0
+        sizes = m.reduce("sum", dim, m.primitive("abs", terms.value)) if may_cancel else None
+        return errors.corrected(m, Carried(value, error if is_sum else error * value), sizes)
 
     # Stored rules
 
-    def _read(self, rule: Rule, labels: Labelling) -> Term:
+    def _read(self, rule: Rule, labels: Labelling, error: bool) -> Term:
         m, storage = self.terms, self._stored(rule, labels)
         indices, held = [], m.const(True)
         for axis in (axis for axis in storage.spans if axis in labels):
@@ -250,12 +312,12 @@ class Lowering:
                     held = held & m.at_most(first, index)
                 if last.dims or last is not span.dim.last:
                     held = held & m.at_most(index, last)
-        slot = storage.slots[rule.name]
+        slot = storage.slots[rule.name, error]
         if not storage.stores:
             dims = ordered([*slot.free, *(dim for index in indices for dim in index.dims)])
             within = frozenset([slot]).union(*[index.within for index in indices])
             return m.require(held, m.make("recall", tuple(indices), slot, dims=dims, within=within))
-        store = storage.stores[rule.name]
+        store = storage.stores[rule.name, error]
         if store.op == "store" and indices == [m.iota(dim) for dim in slot.own]:
             return m.require(held, slot.body)
         facts = {"whole": slot.body.whole, "bounds": slot.body.bounds}
@@ -318,20 +380,20 @@ class Lowering:
         free = ordered([dim for label in given for dim in label.dims])
         for rule in rules:
             axes = self._graph.axes(nodes.Ref(rule.name))
-            storage.slots[rule.name] = Slot(
-                tuple(span.dim for a, span in storage.spans.items() if a in axes), free
-            )
+            own = tuple(span.dim for a, span in storage.spans.items() if a in axes)
+            for error in (False, True) if self._carrying.carries(nodes.Ref(rule.name)) else (False,):
+                storage.slots[rule.name, error] = Slot(own, free)
         if recurrence:
             stepped = [storage.spans[axis].dim for axis in _stepped_axes(recurrence)]
             self._stepped.update(dict.fromkeys(storage.slots.values(), stepped))
-            self._written.update({storage.slots[rule.name]: rule.span for rule in rules})
-        for rule in rules:
-            storage.slots[rule.name].body = self.term(rule.body, labels)
+            self._written.update({storage.slots[rule.name, False]: rule.span for rule in rules})
+        for (name, error), slot in storage.slots.items():
+            slot.body = self.term(self._graph.rules[name].body, labels, error)
         extents = [span.dim.extent for span in storage.spans.values()]
         if recurrence is None:
-            slot = storage.slots[rules[0].name]
-            slot.free = tuple(dim for dim in slot.body.dims if dim not in slot.own)
-            storage.stores[rules[0].name] = m.make("store", (slot.body, *extents), slot, dims=slot.free)
+            for kept, slot in storage.slots.items():
+                slot.free = tuple(dim for dim in slot.body.dims if dim not in slot.own)
+                storage.stores[kept] = m.make("store", (slot.body, *extents), slot, dims=slot.free)
             return
         slots = storage.slots.values()
         within = frozenset().union(*[slot.body.within for slot in slots]) - set(slots)
@@ -348,9 +410,12 @@ def _stepped_axes(recurrence: Recurrence) -> list[Axis]:
 
 
 def _loop(recurrence: Recurrence, storage: _Storage) -> Loop:
-    steps = [
-        storage.slots[step] if isinstance(step, str) else _loop(step, storage) for step in recurrence.steps
-    ]
+    steps: list[Slot | Loop] = []
+    for step in recurrence.steps:
+        if isinstance(step, str):
+            steps += [slot for (name, _), slot in storage.slots.items() if name == step]
+        else:
+            steps.append(_loop(step, storage))
     return Loop(storage.spans[recurrence.axis].dim, recurrence.forward, steps)
 
 

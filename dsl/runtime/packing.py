@@ -69,7 +69,9 @@ def packed(run: Pass, shares: Sequence[range], options: Options) -> bytes:
     packer.dump((Pass(batch, {term: run.values[term] for term in needed}, run.windows), shares, options))
     for item in packer.found:
         state = {field.name: getattr(item, field.name) for field in attrs.fields(type(item))}
-        if isinstance(item, Term):
+        if isinstance(item, Dim):
+            state["title"] = ""
+        elif isinstance(item, Term):
             state["terms"] = None
             if isinstance(item.data, np.ndarray) and item not in used:
                 state["data"] = None

@@ -17,6 +17,7 @@ from .choosing import Chooser
 from .codes import Run
 from .interpreter import Halt, Interpreter, Options, Values, Windows
 from .schedule import Batch, Schedule
+from .terms import Dim
 from .totals import Total
 
 _LISTEN_SECONDS = 0.05
@@ -87,13 +88,15 @@ class Passes:
     def _joined(self, run: Pass, halt: Halt | None, *, outermost: bool = False) -> list[Array]:
         """With a `halt`, this is already one of several threads."""
         terms, whole = run.batch.terms, run.whole
-        shapes = [[run.length(dim) for dim in term.dims + term.listed[:-1]] for term in terms]
-        shapes = [
-            [*shape, len(whole)] if term.listed else shape for term, shape in zip(terms, shapes, strict=True)
-        ]
-        sizes = [math.prod(shape) for shape in shapes]
-        costs.refuse_cells(max(sizes))
-        costs.refuse_bytes(8 * sum(sizes))
+
+        def length(dim: Dim) -> int:
+            return len(whole) if dim is run.batch.dim else run.length(dim)
+
+        spans = [term.dims + term.listed for term in terms]
+        shapes = [[length(dim) for dim in dims] for dims in spans]
+        largest = max(spans, key=lambda dims: costs.cells(dims, length))
+        costs.refuse_cells(largest, length)
+        costs.refuse_bytes(8 * sum(map(math.prod, shapes)), largest, length)
         joined: list[Part] = [
             Total(term.data[0]) if term.op == "reduce" else np.empty(shape)
             for term, shape in zip(terms, shapes, strict=True)

@@ -32,6 +32,7 @@ class Dim:
     first: Term
     last: Term
     extent: Term = field(init=False)
+    title: str = ""  # The axis and the rule that first needed it, for a message.
     order: tuple[int, int] = field(init=False)  # Members come last, so that they are adjacent in memory.
 
     @property
@@ -70,6 +71,7 @@ class Term:
     column               the current member's cell of the array in `data`
     take, search         a cell of the array in `data`; how many of its edges a number has reached
     reduce, collect      a dimension removed; a dimension gathered as an extra last axis
+                         (the reductions `sum slips` and `product slips` give what those two round away)
     sort, pick           that last axis in ascending order; one place of it
     store, read          a value kept over its own dimensions; a store read at labels
     scan, part, recall   a recurrence; one of its slots as a store; a slot read from inside it
@@ -119,6 +121,9 @@ class Term:
 
     def __truediv__(self, other: Operand) -> Term:
         return self.terms.primitive("divide", self, other)
+
+    def __rtruediv__(self, other: Operand) -> Term:
+        return self.terms.primitive("divide", other, self)
 
     def __lt__(self, other: Operand) -> Term:
         return self.terms.primitive("less", self, other)

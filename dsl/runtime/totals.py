@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from ..graph.errors import step_slip, sum_slip
 from ..graph.tables import Floats
 
 COMBINERS: dict[str, tuple[np.ufunc, float]] = {
     "sum": (np.add, 0.0),
+    "sum slips": (np.add, 0.0),
     "product": (np.multiply, 1.0),
     "min": (np.minimum, np.inf),
     "max": (np.maximum, -np.inf),
@@ -16,7 +18,11 @@ COMBINERS: dict[str, tuple[np.ufunc, float]] = {
 
 def in_order(kind: str, values: Floats, axis: int) -> Floats:
     """Reduces one label after another, as a plain loop would."""
-    combine, neutral = COMBINERS[kind]
+    combine, neutral = COMBINERS[reduction := kind.removesuffix(" slips")]
+    if reduction != kind:
+        terms = np.moveaxis(values, axis, 0)
+        totals = combine.accumulate(terms)
+        return in_order("sum", step_slip(reduction, totals[:-1], terms[1:], totals[1:]), 0)
     across_rows = values.shape[-1] > 1 and values.strides[-1] == values.itemsize < abs(values.strides[axis])
     if kind == "sum" and values.shape[axis] and not across_rows:
         result = np.add.accumulate(values, axis).take(-1, axis)  # numpy would add these in pairs.
@@ -29,12 +35,12 @@ class Total:
     """A running reduction along the last axis. A sum carries about 100 bits, so order cannot show in 53."""
 
     def __init__(self, kind: str) -> None:
-        self._kind = kind
+        self._kind, self._is_sum = kind, kind.startswith("sum")
         self._high: Floats = np.array(COMBINERS[kind][1])
         self._low: Floats = np.array(0.0)
 
     def add(self, block: Floats) -> None:
-        if self._kind != "sum":
+        if not self._is_sum:
             combine, neutral = COMBINERS[self._kind]
             self._high = combine(self._high, combine.reduce(block, -1, initial=neutral))
             return
@@ -46,7 +52,7 @@ class Total:
         self.include((block - upper).sum(-1))
 
     def merge(self, other: "Total") -> None:
-        if self._kind == "sum":
+        if self._is_sum:
             self.include(other._high)
             self.include(other._low)
         else:
@@ -54,9 +60,9 @@ class Total:
 
     def include(self, part: Floats) -> None:
         high = self._high + part
-        taken = high - self._high
-        self._low = self._low + ((self._high - (high - taken)) + (part - taken))
+        self._low = self._low + sum_slip(self._high, part, high)
         self._high = high
 
     def result(self) -> Floats:
-        return self._high + self._low if self._kind == "sum" else self._high
+        total = self._high + self._low if self._is_sum else self._high
+        return sum_slip(self._high, self._low, total) if self._kind == "sum slips" else total

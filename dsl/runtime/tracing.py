@@ -10,7 +10,8 @@ from typing import TypeVar
 import numpy as np
 
 from ..diagnostics import Code, Diagnostic, Mark, RunError, Span
-from ..graph import nodes
+from ..graph import errors, nodes
+from ..graph.errors import Carried
 from ..graph.lookups import position, range_end
 from ..graph.nodes import Expr, Labels, Range, Rule
 from ..graph.scalars import SCALARS, Scalar, Undefined, evaluate
@@ -23,6 +24,12 @@ from .engine import Engine, Query
 T = TypeVar("T")
 Point = Mapping[Axis, "Scalar | _Later"]
 _COMBINED = {"sum": "+", "product": "*", "min": "min", "max": "max"}
+
+
+class _Inexact(float):
+    """A float that carries its error through the rules and branches that pass it on."""
+
+    error: float
 
 
 class _Later:
@@ -116,11 +123,13 @@ class Tracer:
             case nodes.Ref():
                 return self._rule(self._graph.rules[expr.rule], point)
             case nodes.Lookup():
-                return _cell(expr.table, point)
+                return self._datum(expr, _cell(expr.table, point))
             case nodes.Column():
-                return self._column(expr, int(_label(point, MEMBER)))
+                return self._datum(expr, self._column(expr, int(_label(point, MEMBER))))
             case nodes.Apply():
-                return _applied(expr.operation, [self._value(operand, point) for operand in expr.operands])
+                return self._operation(
+                    expr, expr.operation, [self._value(each, point) for each in expr.operands]
+                )
             case nodes.If():
                 return self._value(expr.then if self._value(expr.condition, point) else expr.otherwise, point)
             case nodes.Check():
@@ -136,6 +145,20 @@ class Tracer:
                     self._total(expr, point) if expr.axis in (MEMBER, SCENARIO) else self._reduce(expr, point)
                 )
         raise TypeError(expr)
+
+    def _datum(self, expr: Expr, cell: Scalar) -> Scalar:
+        if not self._engine.carrying.carries(expr):
+            return cell
+        return _inexact(Carried(cell, errors.of_decimals(np.array(float(cell)))))
+
+    def _operation(self, expr: Expr, operation: str, operands: list[Scalar]) -> Scalar:
+        value, carrying = _applied(operation, operands), self._engine.carrying
+        if isinstance(value, Fraction) or not carrying.carries(expr):
+            return value
+        pairs = [_carried(operand) for operand in operands]
+        raw = Carried(value, errors.of_operation(SCALARS, operation, value, pairs))
+        sizes = 2 * abs(pairs[1].value) if operation == "+" else None
+        return _inexact(errors.corrected(SCALARS, raw, sizes) if carrying.corrects(expr) else raw)
 
     def _index(self, expr: Expr, point: Point) -> Scalar | _Later:
         try:
@@ -157,7 +180,7 @@ class Tracer:
                 fault.rules.append((rule, point))
             fault.spans += [rule.site] if rule.site else []
             raise
-        return float(value) if rule.domains else value
+        return _inexact(_carried(value)) if rule.domains else value
 
     def _held(self, rule: Rule, axis: Axis, domain: Range | Labels, point: Point) -> float:
         label, labels = _label(point, axis), self._labels(domain, point)
@@ -205,17 +228,19 @@ class Tracer:
 
     def _reduce(self, expr: nodes.Reduce, point: Point) -> Scalar:
         points = [{**point, expr.axis: float(label)} for label in self._labels(expr.domain, point)]
-        terms = [
-            float(self._value(expr.body, p)) for p in points if not expr.where or self._value(expr.where, p)
-        ]
+        terms = [self._value(expr.body, p) for p in points if not expr.where or self._value(expr.where, p)]
         if expr.rank:
             rank = float(self._value(expr.rank, point))
             if not (SCALARS.tolerance(rank) >= abs(rank - round(rank)) and 1 <= round(rank) <= len(terms)):
                 raise _nothing_to_reduce(expr)
-            return sorted(terms)[round(rank) - 1]
+            return float(sorted(terms)[round(rank) - 1])
         total: Scalar | None = {"sum": 0.0, "product": 1.0}.get(expr.reduction)
         for term in terms:
-            total = term if total is None else _applied(_COMBINED[expr.reduction], [total, term])
+            total = (
+                float(term)
+                if total is None
+                else self._operation(expr, _COMBINED[expr.reduction], [total, term])
+            )
         if total is None:
             raise _nothing_to_reduce(expr)
         return total
@@ -226,9 +251,9 @@ class Tracer:
             for a, v in point.items()
             if a in self._graph.axes(expr)
         }
-        total = float(self._engine.evaluate([Query(expr, {}, fixed)])[0].values)
-        if math.isfinite(total):
-            return total
+        total, error = self._engine.evaluate([Query(expr, {}, fixed), Query(expr, {}, fixed, error=True)])
+        if math.isfinite(total.values):
+            return _inexact(Carried(total.values, error.values))
         assert not isinstance(expr.domain, nodes.Coverage)
         if expr.domain:
             self._labels(expr.domain, point)
@@ -279,6 +304,18 @@ class Tracer:
         return ", ".join(
             f"{a.name}: {spelled(float(v), a.unit)}" for a in axes if not isinstance(v := point[a], _Later)
         )
+
+
+def _inexact(carried: Carried) -> _Inexact:
+    value = _Inexact(carried.value)
+    value.error = float(carried.error)
+    return value
+
+
+def _carried(value: Scalar) -> Carried:
+    if isinstance(value, Fraction):
+        return Carried(float(value), errors.of_fraction(value))
+    return Carried(float(value), value.error if isinstance(value, _Inexact) else 0.0)
 
 
 def _inside(spans: list[Span], outer: Span | None) -> bool:

@@ -94,3 +94,28 @@ valuation books: projected_unit_credit { discount_rate = 2% }
 output pbo = books.member_pbo
 """)
     assert "leaving.amount[service: 10 years] = 1,000 yen" in str(one.explain("pbo"))
+
+
+@pytest.mark.parametrize(
+    ("value", "shown", "rounded"),
+    [
+        ("sum(8_713.05 for k from 1 to 480)", "4,182,264", "4,182,264"),
+        ("99.9999996", "99.9999996", "99"),
+        ("99.9999999998", "99.9999999998", "99"),
+        ("99.99999999992 * exp(0)", "100", "100"),
+        ("4_182_263.9999996", "4,182,263.9999996", "4,182,263"),
+        ("876_543_210_986.95", "876,543,210,986.95", "876,543,210,986"),
+    ],
+)
+def test_a_value_is_shown_with_the_digits_that_its_rounding_needs(plan, value, shown, rounded):
+    text = repr(plan(f"x = {value}\noutput y = x round down to 1").explain("y"))
+    assert text.startswith(f"y = {rounded} ")
+    assert f"= {shown} round down to 1\n" in text
+
+
+def test_rates_and_tables_show_those_digits_too(plan):
+    rules = "input r: rate = 99.99999999%\nx[0] = 0\nx[t from 1 to 5] = x[t - 1] + 20 * r\n"
+    text = repr(plan(rules + "output y = x[5] round down to 1").explain("y"))
+    assert "r = 99.99999999%" in text
+    assert text.count("99.99999999\n") >= 1
+    assert " 100\n" not in text

@@ -77,3 +77,15 @@ def test_every_kind_of_operation(plan, tmp_path):
         for row in openpyxl.load_workbook(tmp_path / "live.xlsx").worksheets[0].iter_rows(min_row=8)
     ]
     assert "a random draw" in notes
+
+
+def test_long_sums_round_as_decimals_do(plan, tmp_path):
+    rules = """
+    input credit = 8_713
+    balance[0] = 0
+    balance[t from 1 to 480] = balance[t - 1] + credit
+    total = sum(credit for k from 1 to 480)
+    output y = (balance[480] round down to 1) + (total - 480 * 8_713 round up to 1)
+    """
+    changes = [{}, {"credit": 8_713.05}, {"credit": 8_713.15}]
+    assert recalculated(plan(rules), "y", changes, tmp_path) == [4_182_240, 4_182_264 + 24, 4_182_312 + 72]

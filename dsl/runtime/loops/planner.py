@@ -62,7 +62,7 @@ class _Planner:
         if term.op == "collect":
             scope.save(result := Memory("result", dims), at, value)
             return [result]
-        kind, neutral = term.data[0], COMBINERS[term.data[0]][1]
+        kind, neutral = term.data[0].removesuffix(" slips"), COMBINERS[term.data[0]][1]
         if "in use" not in b.root.made:
             b.root.made["in use"] = b.op("unequal", b.root.load(Memory("lanes"), b.zero), b.const(0.0))
         value = b.op("select", b.root.made["in use"], value, b.const(neutral))
@@ -72,11 +72,8 @@ class _Planner:
         if kind != "sum":
             return [high]
         # What the addition rounded away is kept too, as in `totals`.
-        taken, low = b.op("subtract", after, before), Memory("total", dims)
-        lost = b.op(
-            "add", b.op("subtract", before, b.op("subtract", after, taken)), b.op("subtract", value, taken)
-        )
-        scope.save(low, at, b.op("add", scope.load(low, at), lost))
+        low = Memory("total", dims)
+        scope.save(low, at, b.op("add", scope.load(low, at), b.slip(kind, before, value, after)))
         return [high, low]
 
     # Where a term belongs
@@ -220,10 +217,14 @@ class _Planner:
                 self._value(read.args[1], home), step.made[read.data].steps[0], dim, step
             )
         for total in totals:
-            results[total] = home.variable(b.const(COMBINERS[total.data[0]][1]))
-            step.set(
-                results[total], self._included(total.data[0], step.get(results[total]), total.args[0], step)
-            )
+            kind = total.data[0].removesuffix(" slips")
+            results[total] = home.variable(b.const(COMBINERS[kind][1]))
+            before = step.get(results[total])
+            step.set(results[total], after := self._included(kind, before, total.args[0], step))
+            if kind != total.data[0]:
+                slip = b.slip(kind, before, self._value(total.args[0], step), after)
+                results[total] = home.variable(b.const(0.0))
+                step.set(results[total], b.op("add", step.get(results[total]), slip))
         step.close()
         home.made.update({term: home.get(variable) for term, variable in results.items()})
         home.made.update({scan: {slot: step.made[slot].kept for slot in scan.data.slots()} for scan in scans})

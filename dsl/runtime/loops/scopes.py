@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from functools import partialmethod
 from typing import Any
 
 from attrs import define, field
 
+from ...graph.errors import step_slip
 from ..blocks import Pass
 from ..terms import TRUTHS, Dim, Slot, Term
 from .program import Kind, Memory, Repeat, Statement, Value
@@ -86,6 +88,23 @@ def close(nest: list[Scope]) -> None:
         scope.close()
 
 
+@define
+class Number:
+    """A value with Python's operators, for arithmetic that is shared with the other engines."""
+
+    builder: Builder
+    value: Value
+
+    def _with(self, name: str, other: Number | float) -> Number:
+        operand = other.value if isinstance(other, Number) else self.builder.const(other)
+        return Number(self.builder, self.builder.op(name, self.value, operand))
+
+    __add__ = partialmethod(_with, "add")
+    __sub__ = partialmethod(_with, "subtract")
+    __mul__ = partialmethod(_with, "multiply")
+    __truediv__ = partialmethod(_with, "divide")
+
+
 class Builder:
     def __init__(self) -> None:
         self.root = Scope()
@@ -148,6 +167,10 @@ class Builder:
         for dim in dims:
             at = self.op("plus", self.op("times", at, self.room(dim)), scope.position(dim))
         return at
+
+    def slip(self, kind: str, before: Value, value: Value, after: Value) -> Value:
+        found: Value = step_slip(kind, *[Number(self, each) for each in (before, value, after)]).value
+        return found
 
     def combined(self, kind: str, total: Value, value: Value) -> Value:
         """One more value in a reduction."""

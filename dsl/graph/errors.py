@@ -1,0 +1,130 @@
+"""The error of each operation: what exact decimal arithmetic gives, less the float. It is good to about 100 bits.
+
+A *slip* is what one operation rounds away. Plain sums and products find it exactly, so every engine agrees on it.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from .operations import HALF, Algebra, Term
+from .tables import Floats
+
+_SPLITTER = 2.0**27 + 1
+_CANCELLED = (
+    2.0**-51
+)  # Of the terms' sizes, a sum this small is nothing, as a difference within the tolerance is.
+
+
+class Carried(NamedTuple):
+    value: Term
+    error: Term
+
+
+def sum_slip(a: Term, b: Term, total: Term) -> Term:
+    """Knuth's two-sum."""
+    taken = total - a
+    return (a - (total - taken)) + (b - taken)
+
+
+def _halves(x: Term) -> tuple[Term, Term]:
+    large = x * _SPLITTER
+    upper = large - (large - x)
+    return upper, x - upper
+
+
+def product_slip(a: Term, b: Term, product: Term) -> Term:
+    """Dekker's two-product."""
+    (a_upper, a_lower), (b_upper, b_lower) = _halves(a), _halves(b)
+    return (a_upper * b_upper - product) + a_upper * b_lower + a_lower * b_upper + a_lower * b_lower
+
+
+def step_slip(reduction: str, before: Term, term: Term, after: Term) -> Term:
+    """What one more term costs a total. A product's slip is a share of it."""
+    return sum_slip(before, term, after) if reduction == "sum" else product_slip(before, term, after) / after
+
+
+def of_fraction(value: Fraction) -> float:
+    return float(value - Fraction(float(value)))
+
+
+def of_decimals(cells: Floats) -> Floats:
+    """A cell of data stands for the decimal of at most 15 digits that reads as it, if there is one."""
+    with np.errstate(all="ignore"):
+        scale = _TENS.take(np.nan_to_num(14 - np.floor(np.log10(np.abs(cells)))).clip(0, 22).astype(np.intp))
+        digits = np.rint(scaled := cells * scale)
+        errors = ((digits - scaled) - product_slip(cells, scale, scaled)) / scale
+        return np.where((digits / scale == cells) & (scale > 1), errors, 0.0)
+
+
+_TENS = np.array([float(10**power) for power in range(23)])
+
+
+def _times(m: Algebra, error: Term, factor: Term) -> Term:
+    return 0 if m.exact(error) == 0 else error * factor
+
+
+def _of_product(m: Algebra, value: Term, a: Carried, b: Carried) -> Term:
+    return _times(m, a.error, b.value) + _times(m, b.error, a.value) + product_slip(a.value, b.value, value)
+
+
+def _of_quotient(m: Algebra, value: Term, a: Carried, b: Carried) -> Term:
+    back = value * b.value
+    left = (a.value - back) - product_slip(value, b.value, back)
+    return (left + a.error - _times(m, b.error, value)) / b.value
+
+
+def _of_difference(m: Algebra, value: Term, a: Carried, b: Carried) -> Term:
+    error = sum_slip(a.value, 0 - b.value, value) + a.error - b.error
+    return m.select(m.primitive("equal", value, 0), 0, error)
+
+
+def _unless_nothing(m: Algebra, divisor: Term) -> Term:
+    return m.select(m.primitive("equal", divisor, 0), 1, divisor)
+
+
+def _of_extreme(primitive: str) -> Callable[..., Term]:
+    return lambda m, value, a, b: m.primitive(primitive, a.value - value + a.error, b.value - value + b.error)
+
+
+# The operations that pass their operands' errors on.
+PASSED_ON: dict[str, Callable[..., Term]] = {
+    "+": lambda m, value, a, b: sum_slip(a.value, b.value, value) + a.error + b.error,
+    "-": _of_difference,
+    "*": _of_product,
+    "/": _of_quotient,
+    # These round once more, by an amount that is not known.
+    "^": lambda m, value, a, b: _times(m, a.error, value * b.value) / _unless_nothing(m, a.value),
+    "exp": lambda m, value, a: _times(m, a.error, value),
+    "ln": lambda m, value, a: a.error / a.value,
+    "sqrt": lambda m, value, a: a.error / _unless_nothing(m, 2 * value),
+    "negate": lambda m, value, a: 0 - a.error,
+    "abs": lambda m, value, a: m.select(m.primitive("equal", value, a.value), a.error, 0 - a.error),
+    "min": _of_extreme("minimum"),
+    "max": _of_extreme("maximum"),
+}
+
+
+def of_operation(m: Algebra, operation: str, value: Term, operands: list[Carried]) -> Term:
+    if operation in PASSED_ON:
+        return PASSED_ON[operation](m, value, *operands)
+    if not operation.startswith("round"):
+        return 0
+    step = operands[1]
+    steps = Carried(m.primitive("floor", value / step.value + HALF), 0)
+    size = steps.value * step.value
+    return (size - value) + _of_product(m, size, steps, step)
+
+
+def corrected(m: Algebra, raw: Carried, sizes: Term | None = None) -> Carried:
+    """The nearest float, and what is still left. `sizes` is for a sum whose terms may cancel."""
+    # There is no slip for a product of 0, or for one that is close to overflowing.
+    error = m.select(m.primitive("finite", raw.error), raw.error, 0)
+    value = raw.value + error
+    error = error - (value - raw.value)
+    if sizes is None:
+        return Carried(value, error)
+    cancelled = m.primitive("abs", value) < sizes * _CANCELLED
+    return Carried(m.select(cancelled, 0, value), m.select(cancelled, 0, error))
