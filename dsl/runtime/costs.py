@@ -121,5 +121,5 @@ def refuse_bytes(count: int, largest: Sequence[Dim], length: Length) -> None:
 
 
 def _ranges(subject: str, shape: Sequence[Dim], length: Length) -> tuple[str, ...]:
-    ranges = [f"{dim.title} ({length(dim):,} labels)" for dim in shape if length(dim) > 1]
+    ranges = [f"`{dim.axis}`{dim.place} ({length(dim):,} labels)" for dim in shape if length(dim) > 1]
     return (f"{subject} runs over {', '.join(ranges)}",) if ranges else ()

@@ -218,7 +218,7 @@ class Lowering:
             ends = [(m.const(0), m.const(self._members.size - 1))]
         elif not ends and not is_run(listed):
             dim = m.dim(kind, m.const(0), m.const(len(listed) - 1), in_use)
-            dim.title = dim.title or f"`{axis.name}`{self._place()}"
+            self._name(dim, axis)
             return Spread(dim, self._take(listed, np.array(listed), m.iota(dim)), Keys(listed))
         elif listed:
             ends.append((m.const(math.floor(listed[0])), m.const(math.ceil(listed[-1]))))
@@ -234,8 +234,12 @@ class Lowering:
         # Times 0 to n and steps 1 to n become one dimension, so that they share their work and their loop.
         widened = may_widen and kind == "range" and bool(last.dims) and m.exact(first) == 1
         dim = m.dim(kind, m.const(0) if widened else first, last, in_use)
-        dim.title = dim.title or f"`{axis.name}`{self._place()}"
+        self._name(dim, axis)
         return Spread(dim, m.iota(dim), widened=widened)
+
+    def _name(self, dim: Dim, axis: Axis) -> None:
+        if not dim.place:
+            dim.axis, dim.place = axis.name, "" if dim.is_blocked else self._place()
 
     def _reduce(self, expr: nodes.Reduce, labels: Labelling, apart_from: Iterable[Dim] = ()) -> Carried:
         m = self.terms

@@ -70,7 +70,7 @@ def packed(run: Pass, shares: Sequence[range], options: Options) -> bytes:
     for item in packer.found:
         state = {field.name: getattr(item, field.name) for field in attrs.fields(type(item))}
         if isinstance(item, Dim):
-            state["title"] = ""
+            state["axis"] = state["place"] = ""
         elif isinstance(item, Term):
             state["terms"] = None
             if isinstance(item.data, np.ndarray) and item not in used:

@@ -32,7 +32,8 @@ class Dim:
     first: Term
     last: Term
     extent: Term = field(init=False)
-    title: str = ""  # The axis and the rule that first needed it, for a message.
+    axis: str = ""  # For a message, as is `place`: the first rule that needed it.
+    place: str = ""
     order: tuple[int, int] = field(init=False)  # Members come last, so that they are adjacent in memory.
 
     @property
