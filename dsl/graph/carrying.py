@@ -19,6 +19,7 @@ from .tables import MEMBER, SCENARIO, Floats, Members
 from .traversal import components, deep_recursion
 
 _MOST_ADDITIONS = 24  # In a value that is not long.
+_MOST_LISTED = 6  # The terms of a list are often alike, so their errors add up sooner.
 _IRRATIONAL = ("exp", "ln", "sqrt", "normal")
 _Node = Expr | str  # A rule goes by its name.
 
@@ -102,26 +103,21 @@ class Carrying:
         elif self._is_total(node):
             self._additions[node] = math.inf
         else:
-            own = _MOST_ADDITIONS // 3 if _is_list_step(node) else _operation(node) in ("+", "-")
+            own = _operation(node) in ("+", "-")
             self._additions[node] = own + max([0, *[self._additions[part] for part in self._made_from[node]]])
 
     def _is_total(self, node: _Node) -> bool:
         if type(node) is Apply and node.operation == "^":  # It multiplies the error of its base.
             exponent = self._constants.of(node.operands[1])
             return exponent is None or not -2 <= exponent <= 2
-        return _operation(node) in ("sum", "product")
+        return _operation(node) in ("sum", "product") or _ends_a_list(node)
 
     def _need_value(self, node: _Node) -> None:
         """Corrects the long values in it. Their product, or the larger of two, then needs nothing more."""
         if node in self._seen or not self._is_long(node) or self._is_present_value(node):
             return
         self._seen.add(node)
-        if (
-            _operation(node) in ("+", "-")
-            or node in self._recurring
-            or self._is_total(node)
-            or _is_list_step(node)
-        ):
+        if _operation(node) in ("+", "-") or node in self._recurring or self._is_total(node):
             self._need_error(node)
         else:
             for part in self._made_from[node]:
@@ -132,7 +128,7 @@ class Carrying:
             return
         flowing = self._made_from[node]
         if self._is_present_value(node) or self._has_no_decimal(node):
-            for part in flowing if _operation(node) in ("*", "/") else ():
+            for part in () if node in self._recurring or self._is_total(node) else flowing:
                 self._need_value(part)
             return
         self._carried.add(node)
@@ -150,6 +146,8 @@ class Carrying:
         """Sums go on being carried past an irrational term, since a rate of interest may turn out to be 0."""
         if not self._holds(self._is_irrational, node):
             return False
+        if self._holds(_is_draw, node):
+            return True
         if node in self._recurring:
             return not self._recurring[node]
         return not self._is_long(node) or _operation(node) in ("*", "/", "^", "product", *_IRRATIONAL)
@@ -194,11 +192,20 @@ class Carrying:
         return _operation(node) != "^" or self._holds(self._brings_fractions, self._made_from[node][1])
 
 
-def _is_list_step(node: _Node) -> bool:
-    """The steps of a total over a list share their text. Their errors add up sooner, as its terms are alike."""
-    if type(node) is not Apply or node.operation not in ("+", "*") or node.span is None:
-        return False
-    return _operation(node.operands[0]) == node.operation and node.operands[0].span is node.span
+def _ends_a_list(node: _Node) -> bool:
+    """Whether it is a total over a long list, whose steps share their text."""
+    step = node
+    for _ in range(_MOST_LISTED):
+        if not (type(step) is Apply and type(node) is Apply and step.span and step.span is node.span):
+            return False
+        if step.operation != node.operation or step.operation not in ("+", "*"):
+            return False
+        step = step.operands[0]
+    return True
+
+
+def _is_draw(node: _Node) -> bool:
+    return _operation(node) == "normal"
 
 
 def _has_fractions(cells: Floats | None) -> bool:
