@@ -179,6 +179,8 @@ def presuming(scope: Scope, expr: tree.Presuming, expected: Unit | None) -> Thin
 
 def presumption(scope: Scope, written: tree.Presuming | tree.Presume, value: Expr) -> Presumption:
     made = check(scope, written.condition, value, written.message)
+    if written.span.source.library:  # Of the library's values, only one with a name tells a user anything.
+        made = evolve(made, shown=tuple(each for each in made.shown if each[0].isidentifier()))
     return Presumption(**asdict(made, recurse=False), hint=written.hint, site=scope.site)
 
 

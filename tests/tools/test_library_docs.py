@@ -2,6 +2,9 @@ import runpy
 
 import pytest
 
+from nenkin.compiler.modules import library_modules, load_module
+from nenkin.syntax import tree
+from nenkin.syntax.walking import nodes
 from support import ROOT
 
 DOCS = ROOT / "docs"
@@ -22,10 +25,25 @@ def test_a_method_lists_what_it_inherits_but_not_what_it_fixes_or_leaves_uncomme
     monthly = pages[DOCS / "library" / "timelines.md"].split("## timeline `monthly`")[1].split("\n## ")[0]
     barred = "not by `age`, `service`, `year`, `date`, `t`"
     assert f"| `retirement_age` | `years`, {barred} | **required** |" in monthly
-    assert "| `year_starts_in` | `number from 1 to 12` | `1` |" in monthly
+    assert f"| `year_starts_in` | `number from 1 to 12`, {barred} | `1` | [once](" in monthly
     assert "| `at(rule)` |" in monthly
     assert "| `steps_a_year` | `number" not in monthly
     assert "`months_on`" not in monthly
+
+
+def test_every_setting_that_can_vary_says_when_it_is_read():
+    quantities = {None, "number", "rate", "account_rate", "probability", "money", "years", "date"}
+    settings = [
+        node
+        for _, path in library_modules()
+        for method in load_module(path).outline.methods.values()
+        for node in nodes(method.body)
+        if isinstance(node, tree.Setting) and node.span.text.startswith("setting")
+    ]
+    numbers = [s for s in settings if not (s.type and s.type.labels)]
+    numbers = [s for s in numbers if (s.type and s.type.name.name) in quantities]
+    assert len(numbers) > 200
+    assert [f"{each.span}: {each.name.name}" for each in numbers if not each.moment] == []
 
 
 def test_a_method_that_is_only_extended_shows_no_parts(pages):
