@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from attrs import frozen
 
 from ..diagnostics import NenkinError
-from .differences import Design, Difference, starting_point
+from .differences import Design, Difference, are_worded_alike, starting_point
 from .results import Run
 
 Totals = Mapping[str, float]
@@ -36,9 +36,13 @@ def causes(
     """Each change's effect on top of those before it. The last step ends at the new design, so the parts add up."""
     design, reached = starting_point(*designs), ends[0]
     waiting = [[change] for change in changes if change.apply]
-    found = []
+    found: list[Cause] = []
+
+    def totals_of(changed: Design) -> Totals:
+        return ends[1] if are_worded_alike(changed, designs[1]) else value(changed)
+
     while waiting:
-        step = _next_step(design, waiting, value)
+        step = _next_step(design, waiting, totals_of)
         if step is None and len(waiting) > 1:
             waiting[:2] = [waiting[0] + waiting[1]]
             continue

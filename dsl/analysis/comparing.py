@@ -10,6 +10,7 @@ from ..compiler.inputs import input_names
 from ..compiler.modules import Module
 from ..compiler.program import Program, Request, compile_run
 from ..diagnostics import Code, Diagnostic, PlanError, plan_error
+from ..progress import counted
 from ..runtime.interpreter import Options
 from .causes import Cause, Totals, causes, shared_totals
 from .differences import Design, Difference, differences
@@ -96,20 +97,18 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
         hint = "name two or more plans, or vary an input over two or more values"
         raise plan_error(Comparing.ONE_DESIGN, "there is nothing to compare this plan with", None, hint)
     roles = [{} if brief else role_names(design.module) for design in every]
+    extra = [{} if brief else role_names(design.module, ("yardstick",)) for design in every]
     programs: list[Program] = []
-    for design, names in zip(every, roles, strict=True):
-        programs.append(
-            compile_run(
-                design.module,
-                evolve(request, inputs=design.inputs, also=list(names.values()), presuming=True),
-            )
-        )
+    for design, names, optional in counted("compiling designs", list(zip(every, roles, extra, strict=True))):
+        asked = evolve(request, inputs=design.inputs, also=[*names.values()], if_any=[*optional.values()])
+        programs.append(compile_run(design.module, evolve(asked, presuming=True)))
         if request.members is None:  # All take the baseline's.
             request = evolve(request, members=programs[-1].members_source)
     runs, found = [], []
-    for design, program, names in zip(every, programs, roles, strict=True):
+    for at in counted("running designs", range(len(every))):
+        design, program, names = every[at], programs[at], roles[at] | extra[at]
         whole = run(program, options, per_member=request.per_member)
-        found.append({role: whole.outputs[name] for role, name in names.items()})
+        found.append({role: whole.outputs[name] for role, name in names.items() if name in whole.outputs})
         hidden = set(names.values()) - set(request.show)
         outputs, by_member = (
             {n: o for n, o in each.items() if n not in hidden} for each in (whole.outputs, whole.by_member)
@@ -118,13 +117,13 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
     contrasts = []
     in_use = {rule.title for program in programs for rule in program.graph.rules.values()}
     quiet = evolve(options, engine="auto", cluster=None)
-    yardsticks = [None if brief else _optional("yardstick", design, request, quiet) for design in every]
-    for design, each, by_role, yardstick in zip(every[1:], runs[1:], found[1:], yardsticks[1:], strict=True):
+    for at in counted("splitting by cause", range(1, len(every))):
+        design, each, by_role = every[at], runs[at], found[at]
         changes = [
             change for change in differences(every[0], design) if change.apply or change.name in in_use
         ]
         split = [] if brief else _split((every[0], design), (runs[0], each), changes, request, options)
-        if are_measured_alike(yardsticks[0], yardstick):
+        if are_measured_alike(found[0].get("yardstick"), by_role.get("yardstick")):
             contrasts.append(Contrast(each, changes, split, winners(found[0], by_role)))
         else:
             message = f"winners and losers are left out: {design.title} values members on another basis"
@@ -134,27 +133,20 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
     runs[1:] = [contrast.run for contrast in contrasts]
     checks = [
         evolve(check(d.module, evolve(request, inputs=d.inputs), quiet), title=d.title)
-        for d in every
-        if not brief
+        for d in counted("checking designs", () if brief else every)
     ]
     return Compared(every, runs, [by_role.get("example") for by_role in found], contrasts, checks, request)
 
 
 def outlook(design: Design, request: Request, options: Options) -> Output | None:
     """The comparison section's forecast. It costs a valuation for each year, so only a page or a workbook asks."""
-    found = _optional("outlook", design, request, options)
-    return found and evolve(found, name="payments")
-
-
-def _optional(role: str, design: Design, request: Request, options: Options) -> Output | None:
-    """A rule of the comparison section that its method need not have."""
-    for name in role_names(design.module, (role,)).values():
+    for name in role_names(design.module, ("outlook",)).values():
         asked = evolve(request, inputs=design.inputs, show=[name], only_what_is_asked=True)
         try:
             program = compile_run(design.module, asked)
-        except PlanError:
+        except PlanError:  # Its method need not have one.
             return None
-        return run(program, options).outputs[name]
+        return evolve(run(program, options).outputs[name], name="payments")
     return None
 
 

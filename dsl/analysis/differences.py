@@ -1,6 +1,7 @@
 """Which rules differ between two designs, and the designs that lie between them."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 from attrs import evolve, frozen
 
@@ -55,6 +56,8 @@ def differences(old: Design, new: Design) -> list[Difference]:
 def starting_point(old: Design, new: Design) -> Design:
     """The old design, with the names that only the new one has, which change nothing until they are read."""
     a, b = old.module.outline, new.module.outline
+    if old.module is new.module:
+        return old
     added = {name: each for name, each in b.values.items() if not isinstance(each[0], tree.Section)}
     outline = evolve(
         a,
@@ -76,6 +79,31 @@ def starting_point(old: Design, new: Design) -> Design:
         module,
         {n: v for n, v in new.inputs.items() if n not in input_names(old.module)} | dict(old.inputs),
     )
+
+
+def are_worded_alike(one: Design, other: Design) -> bool:
+    """Whether two designs say the same in the same words, so that their figures must be the same."""
+
+    def words(statement: tree.Statement, module: Module) -> object:
+        if isinstance(statement, tree.Section):
+            settings = settings_of(statement, module.outline)
+            return _method(statement), {name: each.span.text for name, each in settings.items()}
+        return statement.span.text, _data_file(statement, module)
+
+    def wording(design: Design) -> list[object]:
+        module, outline = design.module, design.module.outline
+        named: list[Mapping[Any, tree.Statement]] = [outline.axes, outline.types, outline.methods]
+        return [
+            {name: [words(each, module) for each in found] for name, found in outline.values.items()},
+            [{name: words(each, module) for name, each in kind.items()} for kind in named],
+            [each.name.name for each in outline.sections()],
+            [each.span.text for each in outline.others if isinstance(each, tree.Spelling)],
+            outline.members and outline.members.span.text,
+            (outline.currencies, outline.ranged_axes, module.imports),
+            {name: id(value) for name, value in design.inputs.items()},
+        ]
+
+    return wording(one) == wording(other)
 
 
 def _is_new(name: str, module: Module, among: Module) -> bool:

@@ -1,7 +1,10 @@
 """Checks a plan against the rule packs that it names. It never says that a plan is approved."""
 
 import datetime
+import math
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
 from typing import Any, Literal
 
 from attrs import evolve, frozen
@@ -9,8 +12,9 @@ from attrs import evolve, frozen
 from ..compiler.laws import BROKEN, Case, Pack, compile_laws
 from ..compiler.modules import Module
 from ..compiler.program import Program, Request
-from ..diagnostics import Diagnostic, Span
+from ..diagnostics import Diagnostic, RunError, Span
 from ..graph.nodes import At, Check, Graph, Ref, Rule, walk
+from ..progress import counted, stage
 from ..proofs.verdicts import Counterexample
 from ..runtime.engine import Engine, Query
 from ..runtime.interpreter import Options
@@ -107,9 +111,11 @@ def check(
     for case in cases:
         texts.setdefault((case.pack, case.law.id.name, case.section), []).append(case)
     by_hand = [_finding(each[0], "undecided") for each in texts.values() if each[0].law.body is None]
-    found = [
-        _on_the_date(each, options, time_limit) for each in texts.values() if each[0].law.body is not None
-    ]
+    decidable = [each for each in texts.values() if each[0].law.body is not None]
+    with stage("checking the law"):
+        runner = _Runner(options)
+        runner.begin([case for each in decidable if _is_in_force(each) for case in each])
+    found = [_on_the_date(each, runner, time_limit) for each in counted("legal rules", decidable)]
     rules, advice = ([finding for finding in found if finding.advisory == wanted] for wanted in (False, True))
     return Checked(module.title, list(dict.fromkeys(case.pack for case in cases)), rules, advice, by_hand)
 
@@ -129,11 +135,41 @@ def _beyond_the_texts(pack: Pack) -> str:
     )
 
 
-def _on_the_date(cases: list[Case], options: Options, time_limit: float) -> Finding:
+class _Runner:
+    """Works out the totals that say whether a case applies, and whether its claims hold."""
+
+    def __init__(self, options: Options) -> None:
+        self.engine = cache(lambda program: Engine(program.graph, program.members, options))
+        self._totals: dict[str, float] = {}
+
+    def begin(self, cases: list[Case]) -> None:
+        """Works out at once what is sure to be asked, so that the cases share a pass over the members."""
+        wanted: dict[Program, list[str]] = {}
+        for case in (case.shortcuts[0][1] if case.shortcuts else case for case in cases):
+            if case.program:
+                wanted.setdefault(case.program, []).extend([case.applies, *case.claims])
+        for program, names in wanted.items():
+            with suppress(RunError):  # If it matters, it is met again.
+                self.totals(program, names)
+
+    def totals(self, program: Program, names: list[str]) -> list[float]:
+        if missing := [name for name in names if name not in self._totals]:
+            engine = self.engine(program)
+            grids = engine.evaluate([Query(total) for _, total in totals(engine, missing)])
+            self._totals.update(zip(missing, (float(grid.values) for grid in grids), strict=True))
+        return [self._totals[name] for name in names]
+
+
+def _is_in_force(cases: list[Case]) -> bool:
     law, day = cases[0].law, cases[0].pack.as_of or datetime.date.min
-    if len(cases) == 1 and ((law.first and day < law.first.date) or (law.last and day > law.last.date)):
+    return len(cases) > 1 or not ((law.first and day < law.first.date) or (law.last and day > law.last.date))
+
+
+def _on_the_date(cases: list[Case], runner: _Runner, time_limit: float) -> Finding:
+    law, day = cases[0].law, cases[0].pack.as_of or datetime.date.min
+    if not _is_in_force(cases):
         return _finding(cases[0], "not_applicable", f"it is not in force on {day}")
-    old, *new = [_decided(case, options, time_limit) for case in cases]
+    old, *new = [_decided(case, runner, time_limit) for case in cases]
     if not new:
         return old
     first = cases[1].law.first
@@ -157,28 +193,28 @@ def _finding(case: Case, status: Status, *details: str) -> Finding:
     )
 
 
-def _decided(case: Case, options: Options, time_limit: float) -> Finding:
+def _decided(case: Case, runner: _Runner, time_limit: float) -> Finding:
     if case.passed_over:
         return _finding(case, "not_applicable", case.passed_over)
     if case.unknown:
         return _finding(case, "undecided", case.unknown)
     for word, shortcut in case.shortcuts:
-        finding = _decided(shortcut, options, time_limit)
+        finding = _decided(shortcut, runner, time_limit)
         if finding.passed if word == "suffices" else finding.status == "violated":
             return finding
-    return _by_running(case, case.program, options) if case.program else _by_proof(case, time_limit)
+    return _by_running(case, case.program, runner) if case.program else _by_proof(case, time_limit)
 
 
 def _premises(case: Case) -> str:
     return "it applies only where " + " and ".join(" ".join(span.text.split()[1:]) for span in case.premises)
 
 
-def _by_running(case: Case, program: Program, options: Options) -> Finding:
-    engine = Engine(program.graph, program.members, options)
-    ((_, applies),) = totals(engine, [case.applies])
-    if engine.evaluate([Query(applies)])[0].values == 0:
+def _by_running(case: Case, program: Program, runner: _Runner) -> Finding:
+    if runner.totals(program, [case.applies]) == [0]:
         return _finding(case, "not_applicable", _premises(case))
-    faults = [(name, fault) for name in case.claims for fault in faults_of(engine, totals(engine, [name]))]
+    engine, found = runner.engine(program), runner.totals(program, case.claims)
+    failed = [name for name, total in zip(case.claims, found, strict=True) if not math.isfinite(total)]
+    faults = [(name, fault) for name in failed for fault in faults_of(engine, totals(engine, [name]))]
     for name, fault in faults:
         if fault.message == BROKEN:
             claimed = next(

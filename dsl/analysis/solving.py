@@ -82,11 +82,11 @@ def solve(module: Module, question: Question, request: Request, options: Options
         return output
 
     def as_input(value: object) -> float:
-        return float(single(question.input, value).values)
+        return float(single(question.input, value, only_what_is_asked=True).values)
 
     reached = cache(lambda x: single(question.output, x / scale))
     ends = sorted(map(as_input, question.between)) if question.between else None
-    input = single(question.input, question.between[0] if question.between else None)
+    input = single(question.input, question.between[0] if question.between else None, only_what_is_asked=True)
     target = _target(
         module,
         question,
@@ -135,7 +135,7 @@ def _target(
         inputs = designs([module, other], request.inputs, {})[1].inputs
         wanted = single(question.output, None, other, inputs=inputs, members=request.members)
     else:
-        wanted = single(str(other))
+        wanted = single(str(other), only_what_is_asked=True)
     if wanted.unit not in (unit, Unit()) or (isinstance(other, Module) and wanted.unit != unit):
         message = f"the target is in {wanted.unit}, and `{question.output}` is in {unit}"
         raise plan_error(Solving.QUESTION, message, None, "give them the same unit")

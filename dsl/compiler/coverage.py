@@ -54,6 +54,8 @@ def all_labels(axis: Axis) -> Labels:
 class Coverages(Rewriter):
     """Replaces each `Coverage` that has an answer."""
 
+    changes = frozenset([Reduce])
+
     def __init__(self, rules: Mapping[str, Rule], scenarios: Known) -> None:
         super().__init__()
         self._scenarios = scenarios

@@ -15,11 +15,11 @@ from ..graph.nodes import (
     Labels,
     Lookup,
     Range,
+    Ref,
     Rewriter,
     Rule,
     apply,
     number,
-    rule_parts,
     walk,
 )
 from ..graph.tables import SCENARIO, Axis, Keys, Table
@@ -69,21 +69,34 @@ def scenario_labels(asked: Scenarios, rules: Iterable[Rule]) -> Range | Labels |
         return Labels((float(asked.only),))
     if asked.count:
         return Range(ONE, number(asked.count))
-    tables = [
-        e.table for rule in rules if rule.role != "draw" for e in walk(rule.body) if isinstance(e, Lookup)
-    ]
+    reading = [rule for rule in rules if rule.role != "draw" and Lookup in rule.kinds]
+    tables = [expr.table for rule in reading for expr in walk(rule.body) if isinstance(expr, Lookup)]
     keys = [table.keys[table.axes.index(SCENARIO)] for table in tables if SCENARIO in table.axes]
     labels = {label for each in keys for label in each.labels if label > 0}
     return Labels(tuple(sorted(labels))) if labels else None
 
 
-def bound(rules: dict[str, Rule], seed: int | None) -> dict[str, Rule]:
-    """The rules with their draws. With no seed they are on the central path, which counts as scenario 1."""
-    if seed is None:
-        reading = [rule for rule in rules.values() if any(_is_scenario(e) for e in walk(*rule_parts(rule)))]
+def seeds(rules: Iterable[Rule], seed: int) -> dict[str, Rule]:
+    """For each draw, a rule that holds its first state. That depends on the seed and the draw's name alone."""
+    found = [
+        Rule(f"{rule.name}#seed", number(_digest(f"{seed} {rule.title}")), NUMBER, role="seed", is_inner=True)
+        for rule in rules
+        if rule.role == "draw"
+    ]
+    return {rule.name: rule for rule in found}
+
+
+def bound(rules: dict[str, Rule], *, is_random: bool) -> dict[str, Rule]:
+    """The rules with their draws, or else on the central path, which counts as scenario 1."""
+    if not is_random:
+        reading = [
+            rule for rule in rules.values() if Label in rule.kinds and any(map(_is_scenario, rule.exprs))
+        ]
         rules = rules | {rule.name: _FirstScenario().rule(rule) for rule in reading}
     return rules | {
-        name: evolve(rule, body=_drawn(rule, seed)) for name, rule in rules.items() if rule.role == "draw"
+        name: evolve(rule, body=_drawn(rule, is_random))
+        for name, rule in rules.items()
+        if rule.role == "draw"
     }
 
 
@@ -96,13 +109,13 @@ class _FirstScenario(Rewriter):
         return ONE if _is_scenario(expr) else super().visit(expr)
 
 
-def _drawn(rule: Rule, seed: int | None) -> Expr:
-    """A draw's body. It depends on the seed, the rule's name and the labels, and on nothing else."""
+def _drawn(rule: Rule, is_random: bool) -> Expr:
+    """A draw's body. It depends on its first state and the labels, and on nothing else."""
     if rule.name == _CENTRAL_PATH:
-        return ONE if seed is None else ZERO
-    if seed is None:
+        return ZERO if is_random else ONE
+    if not is_random:
         return ZERO
-    state: Expr = number(_digest(f"{seed} {rule.title}"))
+    state: Expr = Ref(f"{rule.name}#seed")
     for axis in (*sorted(rule.axes, key=lambda axis: axis.name), SCENARIO):
         state = apply("mix", state, _code(axis))
     return apply("normal", state, span=rule.span)

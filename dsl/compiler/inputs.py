@@ -15,7 +15,7 @@ from attrs import evolve
 
 from ..data.recent import read_once
 from ..data.spec import File
-from ..diagnostics import Diagnostic, Mark, Source, listing, plan_error, suggestion
+from ..diagnostics import Diagnostic, Mark, PlanError, Source, listing, plan_error, suggestion
 from ..graph.constants import Constants
 from ..graph.nodes import Expr, Lookup
 from ..graph.tables import MEMBER, Axis, Keys, Table
@@ -127,6 +127,15 @@ def input_names(plan: Module) -> dict[str, tuple[Module, str]]:
     return known
 
 
+def compiled_inputs(context: Context) -> dict[str, Input]:
+    """Those that have been compiled so far, by each name that a run can set them by."""
+    rules = {
+        name: context.scopes[next(iter(module.paths))].rule_name(own_name)
+        for name, (module, own_name) in input_names(context.module).items()
+    }
+    return {name: context.inputs[rule] for name, rule in rules.items() if rule in context.inputs}
+
+
 def find_input(context: Context, name: str) -> Input:
     known = input_names(context.module)
     if name in known:
@@ -172,6 +181,19 @@ def given_value(context: Context, input: Input, value: object) -> Expr | File | 
     return result.expr
 
 
+def is_formula(value: object) -> bool:
+    """Whether what a caller gave can read the plan's rules, as a number, a date, a file or a frame cannot."""
+    if not isinstance(value, str) or value.lower().endswith(_DATA_ENDINGS):
+        return False
+    try:
+        written = parse_expression(Source("", value))
+    except PlanError:
+        return True
+    if isinstance(written, tree.Measured):
+        written = written.operand
+    return not isinstance(written, tree.Number | tree.Date | tree.Flag)
+
+
 def _as_text(name: str, value: object) -> str | None:
     if isinstance(value, bool | np.bool_):
         return str(bool(value)).lower()
@@ -188,7 +210,7 @@ class Binder:
     """Reads each file once, however many tests need it."""
 
     def __init__(self, context: Context) -> None:
-        self._context = context
+        self.context = context
         self._read: dict[tuple[str, File], Table] = {}
 
     def files(self) -> list[File]:
@@ -231,12 +253,12 @@ class Binder:
             if input.value.scale != 1:
                 message = f"`{value.name}` is read from {source.name} without the plan's `scale`"
                 hint = "name the file in the plan, with `override`, to give it a scale"
-                self._context.notes.append(
+                self.context.notes.append(
                     Diagnostic(Names.OPTION, message, (Mark(input.span),), hint, severity="warning")
                 )
         read = partial(read_table, source, value, input.axes, keys)
         table, notes = read_once(source, [value, *keys], input.axes, read)
-        self._context.notes += [note for note in notes if note not in self._context.notes]
+        self.context.notes += [note for note in notes if note not in self.context.notes]
         if isinstance(source, File):
             self._read[input.rule, source] = table
         return table

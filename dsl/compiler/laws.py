@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Callable, Collection, Iterator
+from itertools import chain
 
 from attrs import define, evolve, field, frozen
 
@@ -14,13 +15,13 @@ from ..graph.traversal import deep_recursion
 from ..graph.units import FLAG
 from ..syntax import tree
 from . import inputs
-from .claims import draft_claim, finish_claim
+from .claims import ClaimDraft, draft_claim, finish_claim
 from .codes import Shape
 from .expressions import NoSuchPart, check, flag
 from .inspection import Inspected
 from .modules import Module, dotted
 from .outline import Outline
-from .program import Draft, Program, Request, compile_scope, elaborate, finish, given_inputs
+from .program import Draft, Kept, Program, Request, bind_inputs, compile_scope, finish, given_inputs, keep
 from .scope import Context, Scope
 from .sections import of_kind
 from .things import Section
@@ -54,7 +55,9 @@ class Case:
     applies: str = ""  # The rule that is 1 where the premises hold.
     claims: list[str] = field(factory=list)
     premises: list[Span] = field(factory=list)
-    program: Program | None = None
+    draft: Draft | None = None
+    draft_claim: Callable[[Request], ClaimDraft] | None = None
+    program: Program | None = None  # This and the next are the two drafts, with a request's values.
     claim: Callable[[], Claim] | None = None
     shortcuts: list[tuple[str, Case]] = field(
         factory=list
@@ -65,19 +68,18 @@ class Case:
 def compile_laws(module: Module, request: Request, only: Collection[str] = ()) -> list[Case]:
     """`only` names the ids that are wanted, where not all are."""
 
-    def work(context: Context) -> tuple[inputs.Binder, list[tuple[Case, Draft | None]]]:
-        binder, (_, requirements) = inputs.Binder(context), compile_scope(context.root)
+    def work(context: Context, request: Request) -> list[Case]:
+        _, requirements = compile_scope(context.root)
         found = []
         for pack, home, facts in _packs(context, request.as_of):
             base = Draft(context.root, {}, (), facts | given_inputs(context, request))
             laws = [law for law in _texts(pack, home) if law.id.name in only or not only]
             for case in (case for law in laws for case in _cases(pack, law, context)):
                 case.shortcuts = _shortcuts(case)
-                for each in (case, *(shortcut for _, shortcut in case.shortcuts)):
-                    found.append(
-                        (each, context.attempt(_draft, each, home, base, request, requirements, binder))
-                    )
-        return binder, found
+                for each in _with_shortcuts(case):
+                    context.attempt(_draft, each, home, base, requirements)
+                found.append(case)
+        return found
 
     ids = {
         s.id.name for each in (module, *module.packs) for s in each.outline.others if isinstance(s, tree.Law)
@@ -91,14 +93,54 @@ def compile_laws(module: Module, request: Request, only: Collection[str] = ()) -
         )
     if not (ids or module.packs):
         return []
-    binder, drafts = elaborate(module, work)
-    members = request.members
-    for case, draft in drafts:
-        if draft and not case.symbolic:
-            case.program = _program(evolve(draft, members=members), binder)
-            members = case.program.members or members if case.program else members  # Read once.
-    shortcuts = {shortcut for case, _ in drafts for _, shortcut in case.shortcuts}
-    return [case for case, _ in drafts if case not in shortcuts]
+    with module.lock:
+        kept = keep(module, ("laws", request.as_of, *only), request, work)
+        given, binder = bind_inputs(kept, request)
+        programs = _programs(kept, given, binder, request.members)
+
+    def bound(case: Case) -> Case:
+        def claim() -> Claim:
+            assert case.draft_claim
+            with module.lock, deep_recursion():
+                return finish_claim(case.draft_claim(request), binder, evolve(request, members=None))
+
+        shortcuts = [(word, bound(shortcut)) for word, shortcut in case.shortcuts]
+        return evolve(case, program=programs.get(case), claim=claim, shortcuts=shortcuts)
+
+    return [bound(case) for case in kept.result]
+
+
+def _with_shortcuts(case: Case) -> list[Case]:
+    return [case, *(shortcut for _, shortcut in case.shortcuts)]
+
+
+def _programs(
+    kept: Kept[list[Case]], given: dict[str, object], binder: inputs.Binder, members: object
+) -> dict[Case, Program]:
+    """The cases of a pack are one program, so that what they have in common is worked out once.
+
+    A case that runs along an axis with no labels has none, since only the prover can cover it.
+    """
+    groups: dict[object, dict[Case, Draft]] = {}
+    for case in chain.from_iterable(map(_with_shortcuts, kept.result)):
+        if case.draft and not case.symbolic:
+            groups.setdefault(case if case.draft.scope.outline.axes else case.pack, {})[case] = case.draft
+    programs: dict[Case, Program] = {}
+    waiting = [list(group.items()) for group in groups.values()]
+    for group in waiting:
+        first, cases = group[0][1], tuple(case for case, _ in group)
+        outputs = {name: name for _, draft in group for name in draft.outputs}
+        draft = evolve(first, outputs=outputs, given={**first.given, **given}, members=members)
+        try:
+            program = finish(draft, binder, kept.links[cases])
+        except PlanError as error:
+            if any(fault.code is not Shape.NO_LABELS for fault in error.diagnostics):
+                raise
+            waiting += [group[: len(group) // 2], group[len(group) // 2 :]] if len(group) > 1 else []
+            continue
+        programs |= dict.fromkeys(cases, program)
+        members = program.members or members  # Read once.
+    return programs
 
 
 def _shortcuts(case: Case) -> list[tuple[str, Case]]:
@@ -110,16 +152,6 @@ def _shortcuts(case: Case) -> list[tuple[str, Case]]:
         if isinstance(s, tree.Shortcut)
     ]
     return [(word, Case(case.pack, law, case.section, case.passed_over)) for word, law in laws]
-
-
-def _program(draft: Draft, binder: inputs.Binder) -> Program | None:
-    """None where the rule runs along an axis that has no labels, which only the prover can cover."""
-    try:
-        return finish(draft, binder)
-    except PlanError as error:
-        if all(fault.code is Shape.NO_LABELS for fault in error.diagnostics):
-            return None
-        raise
 
 
 def _packs(context: Context, as_of: datetime.date | None) -> Iterator[tuple[Pack, Scope, dict[str, object]]]:
@@ -219,12 +251,10 @@ def _cases(pack: Pack, law: tree.Law, context: Context) -> list[Case]:
     ]
 
 
-def _draft(
-    case: Case, home: Scope, base: Draft, request: Request, requirements: list[str], binder: inputs.Binder
-) -> Draft | None:
+def _draft(case: Case, home: Scope, base: Draft, requirements: list[str]) -> None:
     law, context = case.law, home.context
     if law.body is None or case.passed_over:
-        return None
+        return
     outer = home.inner({law.each[1].name: case.section} if law.each and case.section else {})
     scope = Scope(context, Outline().add(law.body, "rule"), outer, suffix=f"#rule{context.fresh()}")
     if not any(isinstance(statement, tree.Claim) for statement in law.body):
@@ -234,14 +264,14 @@ def _draft(
     try:
         premises = _premises(case, scope)
         if case.passed_over:
-            return None
+            return
         checks = [
             check(scope, each.condition, ONE, BROKEN) for each in law.body if isinstance(each, tree.Claim)
         ]
 
     except NoSuchPart as error:
         case.unknown = ". ".join(filter(None, [error.diagnostics[0].message, error.diagnostics[0].hint]))
-        return None
+        return
     for statement in (each for each in law.body if isinstance(each, tree.ForAny)):
         case.symbolic |= {_type_or_axis(scope, target) for target in statement.targets}
     case.applies = _added(context, If(premises, ONE, ZERO), law.span)
@@ -253,15 +283,14 @@ def _draft(
         if not isinstance(each, tree.ForAny | tree.Shortcut) and each.span not in settled
     )
 
-    def claim() -> Claim:
-        with deep_recursion():
-            draft = draft_claim(outer, tree.Prove(law.span, law.id.name, kept), request, requirements)
+    def claim(request: Request) -> ClaimDraft:
+        draft = draft_claim(outer, tree.Prove(law.span, law.id.name, kept), request, requirements)
         draft.given = {**base.given, **draft.given}
         draft.of_method = True  # Premises that cannot hold make it not applicable, and are no error.
-        return finish_claim(draft, binder, evolve(request, members=None))
+        return draft
 
-    case.claim = claim
-    return evolve(base, scope=scope, outputs={name: name for name in (case.applies, *case.claims)})
+    case.draft_claim = claim
+    case.draft = evolve(base, scope=scope, outputs={name: name for name in (case.applies, *case.claims)})
 
 
 def _premises(case: Case, scope: Scope) -> Expr:

@@ -31,6 +31,7 @@ from ..graph.traversal import deep_recursion, reachable
 from .codes import Shape
 from .coverage import Coverages, Known
 from .recurrences import find_recurrences
+from .relinking import Linked
 from .variants import expand_variants
 
 
@@ -42,7 +43,7 @@ def link(
     requirements: Iterable[str] = (),
     *,
     presuming: bool = False,
-) -> Graph:
+) -> Linked:
     """The graph of the targets, each with the labels to report, and of the `kept` rules, which get none.
 
     `declared` holds the run's scenarios, and the axes' own ranges for a target that has no labels.
@@ -68,14 +69,16 @@ def link(
                 del layouts[name]  # Nothing says at which labels to try it.
         roots += references(*(b for layout in layouts.values() for d in layout.values() for b in bounds(d)))
         needed = {n: pruned[n] for n in reachable(roots, lambda name: pruned[name].needs)}
-        axes = Axes(needed)
+        axes, constants = Axes(needed), Constants(needed)
+        axes.settle_all()
         _refuse_barred_axes(needed, axes)
-        recurrences = find_recurrences(needed, axes)
+        recurrences = find_recurrences(needed, axes, constants)
         _require_labels(needed, layouts)
         read = [part for name in needed for part in rule_parts(covered[name])] if pruner.doubts else []
         met = set(walk(*read))
         doubts = [doubt for doubt in pruner.doubts if doubt in met]
-        return Graph(needed, axes.of, recurrences, layouts, tuple(doubts))
+        graph = Graph(needed, axes.of, recurrences, layouts, tuple(doubts))
+        return Linked(graph, [pruner.constants, constants], targets)
 
 
 def _reported(axes: tuple[Axis, ...]) -> list[Axis]:
@@ -85,17 +88,19 @@ def _reported(axes: tuple[Axis, ...]) -> list[Axis]:
 class _Pruner(Rewriter):
     """Drops the indices of axes that a value does not vary along, and answers what its axes alone decide."""
 
+    changes = frozenset([At, Varies, Presumption])
+
     def __init__(self, rules: Mapping[str, Rule], presuming: bool) -> None:
         super().__init__()
         self.axes, self._presuming = Axes(rules), presuming
-        self._constants = Constants(rules, self.axes)
+        self.constants = Constants(rules, self.axes)
         self.doubts: list[Presumption] = []
 
     def visit(self, expr: Expr) -> Expr:
         if isinstance(expr, Varies):
-            return ONE if self._constants.of(expr) else ZERO
+            return ONE if self.constants.of(expr) else ZERO
         if isinstance(expr, Presumption):
-            holds = self._constants.of(expr.condition)
+            holds = self.constants.of(expr.condition)
             if holds == 0:
                 self.doubts.append(expr)
             if holds is not None or not self._presuming:
@@ -132,7 +137,7 @@ def _require_labels(rules: Mapping[str, Rule], layouts: Mapping[str, Mapping[Axi
 
     faults = []
     for rule in rules.values():
-        for expr in walk(*rule_parts(rule)):
+        for expr in rule.exprs if Reduce in rule.kinds else ():
             if isinstance(expr, Reduce) and isinstance(expr.domain, Coverage):
                 name = expr.axis.name
                 message = f"nothing here says which labels of `{name}` to run over"

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator
+import threading
+from collections.abc import Hashable, Iterator
 from functools import cache, cached_property
 from importlib import resources
 from pathlib import Path
+from typing import Any
 
 from attrs import define, field
 
@@ -40,6 +42,9 @@ class Module:
         factory=set
     )  # The names that it declares or gives a range, outside the library.
     packs: dict[Module, list[tree.Comply]] = field(factory=dict)  # The rules that it says it complies with.
+    # What has been compiled from it, for `program` to use again, and the lock that guards that.
+    kept: dict[tuple[Hashable, ...], Any] = field(factory=dict, init=False)
+    lock: threading.RLock = field(factory=threading.RLock, init=False)
 
     def closure(self) -> list[Module]:
         found = [self]

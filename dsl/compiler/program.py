@@ -1,9 +1,11 @@
 """The compiler's passes, in order: names and units, then inputs, then axes and recurrences."""
 
 import datetime
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Container, Hashable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from attrs import evolve, field, frozen
 
@@ -15,15 +17,12 @@ from ..graph.nodes import (
     Graph,
     Labels,
     Range,
-    Reduce,
     Ref,
     Rule,
     bounds,
     references,
-    rule_parts,
-    walk,
 )
-from ..graph.tables import MEMBER, SCENARIO, Axis, Members
+from ..graph.tables import SCENARIO, Axis, Members
 from ..graph.traversal import deep_recursion, reachable
 from ..graph.units import FLAG
 from ..syntax import tree
@@ -32,12 +31,15 @@ from . import calls, draws, equations, expressions, indexing, inputs, inspection
 from .codes import Inputs
 from .linking import link
 from .modules import Module
+from .relinking import Linked, Links
 from .scope import Abandoned, Context, Scope, as_value
 from .things import Input, Section, Value
 from .vocabulary import axis_named, declared_range, resolve_type
 from .warnings import doubts
 
 T = TypeVar("T")
+_MOST_KEPT = 8  # Of the drafts of one plan.
+_MOST_GROWTH = 50_000  # Terms that later work may add to a kept context.
 
 EXPRESSIONS: Mapping[type, Callable[..., Any]] = {
     tree.Name: expressions.name,
@@ -82,6 +84,7 @@ class Request:
     show: Sequence[str] = ()
     scenarios: draws.Scenarios = field(factory=draws.Scenarios)
     also: Sequence[str] = ()  # Wanted beside the outputs.
+    if_any: Sequence[str] = ()  # Likewise, but these are rules that a section's method need not have.
     per_member: bool = False
     as_of: datetime.date | None = None  # The date of the law, in place of the plan's.
     only_what_is_asked: bool = False  # Rules that `show` does not need are not checked.
@@ -114,7 +117,8 @@ class Program:
     inputs: tuple[UsedInput, ...]
     scenarios: int | None  # How many, or None for the central path.
     seed: int
-    presumptions: tuple[str, ...] = ()  # The `presume` lines that a run can try.
+    presumptions: tuple[str, ...]  # The `presume` lines that a run can try.
+    lowered: list[Any]  # The engine's work on earlier programs of the same shape.
 
 
 @frozen(eq=False)
@@ -134,22 +138,92 @@ class Draft:
     presuming: bool = False
 
 
+@frozen(eq=False)
+class Kept(Generic[T]):
+    """Work on a context that serves every request of one kind, whatever numbers and data it gives."""
+
+    result: T
+    context: Context
+    inputs: Mapping[str, Input]  # By the name that a request gives it.
+    terms: int
+    links: dict[Hashable, Links] = field(factory=lambda: defaultdict(Links))
+
+
 def compile_run(module: Module, request: Request, *, to_run: bool = True) -> Program:
     """Without `to_run`, it only checks: inputs may lack values, and no members are read."""
-    draft = elaborate(module, lambda context: draft_run(context, request))
-    draft = evolve(draft, kept=[name for name in draft.kept if not (to_run and name in draft.with_scenarios)])
-    return finish(draft, inputs.Binder(draft.scope.context), to_run=to_run)
+    with module.lock:
+        kept = _kept_run(module, request)
+        given, binder = bind_inputs(kept, request)
+        draft = kept.result
+        draft = evolve(
+            draft,
+            given={**draft.given, **given},
+            members=request.members,
+            kept=[name for name in draft.kept if not (to_run and name in draft.with_scenarios)],
+            scenarios=request.scenarios,
+            presuming=request.presuming,
+        )
+        return finish(draft, binder, kept.links[None], to_run=to_run)
 
 
 def check_names(module: Module) -> None:
     """Finds what can be found without reading data."""
-    elaborate(module, lambda context: draft_run(context, Request()))
+    with module.lock:
+        _kept_run(module, Request())
 
 
-def elaborate(module: Module, work: Callable[[Context], T]) -> T:
-    """Does `work` on a new context, and raises every fault that it noted."""
+def _kept_run(module: Module, request: Request) -> Kept[Draft]:
+    asked = "run", tuple(request.show), tuple(request.also), tuple(request.if_any), request.only_what_is_asked
+    return keep(module, asked, request, draft_run)
+
+
+def keep(
+    module: Module, asked: tuple[Hashable, ...], request: Request, work: Callable[[Context, Request], T]
+) -> Kept[T]:
+    """Does `work` once for each `asked`. It sees only those of the request's inputs that are formulas.
+
+    Work that is not a run's carries on in a run's context. That is then no longer kept, so no run sees what is added.
+    """
+    formulas = {name: value for name, value in request.inputs.items() if inputs.is_formula(value)}
+    key = *asked, *formulas.items()
+    kept: Kept[T] | None = module.kept.pop(key, None)
+    if kept and kept.context.terms < kept.terms + _MOST_GROWTH:
+        module.kept[key] = kept
+        if request.inputs.keys() <= kept.inputs.keys():
+            return kept
+
+    def whole(context: Context) -> Kept[T]:
+        result = work(context, evolve(request, inputs=formulas, members=None))
+        for name in request.inputs:
+            context.attempt(inputs.find_input, context, name)
+        return Kept(result, context, inputs.compiled_inputs(context), context.terms)
+
+    runs = [each for each in module.kept if each[0] == "run"] if asked[0] != "run" else []
+    begun = module.kept.pop(max(runs, key=lambda each: module.kept[each].terms)).context if runs else None
+    module.kept[key] = kept = elaborate(module, whole, begun)
+    if len(module.kept) > _MOST_KEPT:
+        del module.kept[next(iter(module.kept))]
+    return kept
+
+
+def bind_inputs(kept: Kept[Any], request: Request) -> tuple[dict[str, object], inputs.Binder]:
+    """The values that `keep` left out, by rule. They are read in a context of their own, which takes their notes."""
+
+    def work(context: Context) -> tuple[dict[str, object], inputs.Binder]:
+        given = {
+            kept.inputs[name].rule: context.attempt(inputs.given_value, context, kept.inputs[name], value)
+            for name, value in request.inputs.items()
+            if not inputs.is_formula(value)
+        }
+        return given, inputs.Binder(context)
+
+    return elaborate(kept.context.module, work)
+
+
+def elaborate(module: Module, work: Callable[[Context], T], begun: Context | None = None) -> T:
+    """Does `work` on a new context, or on one that is begun, and raises every fault that it noted."""
     with deep_recursion():
-        context = Context(module, EXPRESSIONS, DEFINITIONS)
+        context = begun or Context(module, EXPRESSIONS, DEFINITIONS)
         try:
             result = context.attempt(work, context)
         except Abandoned as error:
@@ -183,6 +257,9 @@ def draft_run(context: Context, request: Request) -> Draft:
     optional = () if asked else context.module.outline.with_scenarios
     for text in request.also:
         outputs[text] = context.attempt(target, root, parse_expression(Source(text, text)), text) or ""
+    for text in request.if_any:
+        with suppress(expressions.NoSuchPart):
+            outputs[text] = target(root, parse_expression(Source(text, text)), text)
     return Draft(
         root,
         outputs,
@@ -261,50 +338,54 @@ def _presumption(scope: Scope, statement: tree.Presume) -> str:
     return name
 
 
-def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Program:
-    context = draft.scope.context
+def finish(
+    draft: Draft, binder: inputs.Binder, links: Links | None = None, *, to_run: bool = True
+) -> Program:
+    """Binds the inputs and the members. `links` keeps the graph, for the same draft with other values."""
+    context, links = draft.scope.context, links or Links()
     targets = [*draft.outputs.values(), *draft.requirements]
     with deep_recursion():
-        named = [s.name for scope in (context.root, draft.scope) for s in scope.outline.axes.values()]
-        ranges = {axis_named(draft.scope, name): declared_range(draft.scope, name) for name in named}
-        declared: dict[Axis, Range | Labels] = {axis: domain for axis, domain in ranges.items() if domain}
+        if links.ranges is None:
+            links.ranges = _declared_ranges(draft.scope)
+        declared = links.ranges
         ends = references(*(bound for domain in declared.values() for bound in bounds(domain)))
         rules, unbound = _bound(draft, binder, [*targets, *draft.kept, *ends])
         scenarios = draws.scenario_labels(
             draft.scenarios, (r for r in rules.values() if r.name not in unbound)
         )
-        rules = draws.bound(rules, draft.scenarios.seed if scenarios else None)
+        rules |= draws.seeds(rules.values(), draft.scenarios.seed) if scenarios else {}
         outputs = {
             name: rule
             for name, rule in draft.outputs.items()
             if scenarios or name not in draft.with_scenarios
         }
         targets = [*outputs.values(), *draft.requirements]
-        declared |= {SCENARIO: scenarios} if scenarios else {}
-        graph = link(rules, declared, targets, draft.kept, draft.requirements, presuming=draft.presuming)
-    needed = [graph.rules[n] for n in reachable(targets, lambda name: graph.rules[name].needs)]
-    missing = [rule for rule in needed if rule.name in unbound]
-    if missing and to_run:
-        raise PlanError(*(_not_given(rule) for rule in missing))
+
+        def link_anew() -> Linked:
+            drawn = draws.bound(rules, is_random=bool(scenarios))
+            ranges = declared | ({SCENARIO: scenarios} if scenarios else {})
+            return link(drawn, ranges, targets, draft.kept, draft.requirements, presuming=draft.presuming)
+
+        asked = tuple(targets), tuple(draft.kept), frozenset(unbound), draft.presuming
+        changed = {name: rule for name, rule in rules.items() if rule is not context.rules.get(name)}
+        linked, graph = links.find((asked, evolve(draft.scenarios, seed=0)), changed, link_anew)
+    needed, uses_members = linked.reads[None]
+    if to_run and (missing := [name for name in needed if name in unbound]):
+        raise PlanError(*(_not_given(graph.rules[name]) for name in missing))
     roster = source = None
-    if to_run and (draft.members is not None or _uses_members(graph, targets, needed)):
-        source = members.members_source(context, draft.members)
-        roster = members.membership(context, source)
-    presumptions = []
-    for name in (name for name in graph.layouts if name not in targets):
-        read = [graph.rules[n] for n in reachable([name], lambda name: graph.rules[name].needs)]
-        if unbound.isdisjoint(rule.name for rule in read) and (
-            roster or not _uses_members(graph, [name], read)
-        ):
-            presumptions.append(name)
+    if to_run and (draft.members is not None or uses_members):
+        source = members.members_source(binder.context, draft.members)
+        roster = members.membership(binder.context, source)
+    presumptions = [
+        name
+        for name, (read, by_member) in linked.reads.items()
+        if name and unbound.isdisjoint(read) and (roster or not by_member)
+    ]
     files = {text.name: path for module in context.module.closure() for text, path in module.paths.items()}
     files |= {file.name: file.path for file in (*binder.files(), source) if isinstance(file, File)}
-    names = {rule.original or rule.name for rule in needed}
-    used = tuple(
-        _used(input, draft.given)
-        for input in context.inputs.values()
-        if input.rule in names & graph.rules.keys()
-    )
+    names = {graph.rules[name].original or name for name in needed} & graph.rules.keys()
+    texts = context.given_texts | binder.context.given_texts
+    used = tuple(_used(input, draft.given, texts) for input in context.inputs.values() if input.rule in names)
     count = (
         draft.scenarios.count
         if isinstance(scenarios, Range)
@@ -313,8 +394,9 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
         else None
     )
     requirements = tuple(draft.requirements)
+    remarks = [*context.notes, *binder.context.notes]
     notes = tuple(
-        distinct([*context.notes, *doubts(context, graph, targets), *(d.warning() for d in graph.doubts)])
+        distinct([*remarks, *doubts(context, graph, targets), *(d.warning() for d in graph.doubts)])
     )
     return Program(
         context.module.title,
@@ -329,7 +411,14 @@ def finish(draft: Draft, binder: inputs.Binder, *, to_run: bool = True) -> Progr
         count,
         draft.scenarios.seed,
         tuple(presumptions),
+        linked.lowered,
     )
+
+
+def _declared_ranges(scope: Scope) -> dict[Axis, Range | Labels]:
+    named = [each.name for home in (scope.context.root, scope) for each in home.outline.axes.values()]
+    ranges = {axis_named(scope, name): declared_range(scope, name) for name in named}
+    return {axis: domain for axis, domain in ranges.items() if domain}
 
 
 def _bound(draft: Draft, binder: inputs.Binder, roots: Iterable[str]) -> tuple[dict[str, Rule], set[str]]:
@@ -356,11 +445,11 @@ def _bound(draft: Draft, binder: inputs.Binder, roots: Iterable[str]) -> tuple[d
     return rules, unbound
 
 
-def _used(input: Input, given: Mapping[str, object]) -> UsedInput:
+def _used(input: Input, given: Mapping[str, object], texts: Mapping[str, str]) -> UsedInput:
     source = given.get(input.rule, input.default)
     text = source.name if isinstance(source, File) else "given in memory"
     if isinstance(source, Expr):
-        text = " ".join(input.scope.context.given_texts.get(input.rule, input.text).split())
+        text = " ".join(texts.get(input.rule, input.text).split())
     return UsedInput(input.value.name, input.rule, text, input.span.doc, not isinstance(source, File | Expr))
 
 
@@ -369,9 +458,3 @@ def _not_given(rule: Rule) -> Diagnostic:
     return plan_error(
         Inputs.NOT_GIVEN, f"the input `{rule.title}` has no value", rule.span, hint
     ).diagnostics[0]
-
-
-def _uses_members(graph: Graph, targets: list[str], needed: list[Rule]) -> bool:
-    exprs = (expr for rule in needed for expr in walk(*rule_parts(rule)))
-    totals = any(isinstance(expr, Reduce) and expr.axis == MEMBER for expr in exprs)
-    return totals or any(MEMBER in graph.layouts[name] for name in targets)

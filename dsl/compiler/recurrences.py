@@ -53,11 +53,10 @@ class _Edge:
         return (move.least, move.most) if move and move.axis == axis else (-math.inf, math.inf)
 
 
-def find_recurrences(rules: Mapping[str, Rule], axes: Axes) -> dict[str, Recurrence]:
+def find_recurrences(rules: Mapping[str, Rule], axes: Axes, constants: Constants) -> dict[str, Recurrence]:
     found: dict[str, Recurrence] = {}
     faults: list[Diagnostic] = []
     needs = {name: rule.needs for name, rule in rules.items()}
-    constants = Constants(rules)
     for group in components(rules, needs.__getitem__):
         if len(group) > 1 or group[0] in needs[group[0]]:
             try:

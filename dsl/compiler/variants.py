@@ -23,7 +23,6 @@ from ..graph.nodes import (
     apply,
     bounds,
     references,
-    rule_parts,
     walk,
 )
 from ..graph.tables import MEMBER, SCENARIO, Axis
@@ -43,7 +42,7 @@ def expand_variants(
     ordered = sorted(expander.requirements, key=lambda name: len(_behind(rules, [name])))
     for group in components([*ordered, *targets], lambda name: rules[name].needs):
         for name in group:
-            for variant in walk(*rule_parts(rules[name])):
+            for variant in rules[name].exprs if Variant in rules[name].kinds else ():
                 if isinstance(variant, Variant) and set(references(variant.body)) & set(group):
                     message = f"`{rules[name].title}` is needed to work out its own `with`"
                     raise plan_error(
@@ -58,6 +57,8 @@ def _behind(rules: Mapping[str, Rule], names: Iterable[str]) -> list[str]:
 
 
 class _Expander(Rewriter):
+    changes = frozenset([Variant])
+
     def __init__(self, requirements: list[str], declared: Mapping[Axis, Known]) -> None:
         super().__init__()
         self.requirements, self._declared = requirements, declared

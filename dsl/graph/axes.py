@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Mapping
 
 from .nodes import (
+    Apply,
     At,
     Column,
     Const,
     Coverage,
     Expr,
+    If,
     Label,
     Lookup,
     Reduce,
@@ -29,16 +31,25 @@ class Axes:
     def __init__(self, rules: Mapping[str, Rule], settled: dict[str, tuple[Axis, ...]] | None = None) -> None:
         self._rules = rules
         self._of_rule = {} if settled is None else settled
-        self._met_a_gap = False
+        self._met_a_gap = self._is_settled = False
         self._of_expr: dict[Expr, tuple[Axis, ...]] = {}
 
     def of(self, expr: Expr) -> tuple[Axis, ...]:
         if isinstance(expr, Ref) and expr.rule in self._of_rule:
             return self._of_rule[expr.rule]
-        if expr not in self._of_expr:
+        if expr in self._of_expr:
+            return self._of_expr[expr]
+        if not self._is_settled:
             for group in components(self._unknown(references(expr)), self._needs):
                 self._settle(group)
         return self._infer(expr, self._of_expr)
+
+    def settle_all(self) -> None:
+        """Saves looking for the unsettled rules behind each expression. No rule may be missing."""
+        for group in components(self._rules, lambda name: self._rules[name].needs):
+            if group[0] not in self._of_rule:
+                self._settle(group)
+        self._is_settled = True
 
     def so_far(self, expr: Expr) -> tuple[Axis, ...]:
         """As `of`, but it leaves nothing in `settled` that a rule still to come could change."""
@@ -59,7 +70,7 @@ class Axes:
         growing, is_cycle = True, len(group) > 1 or group[0] in self._rules[group[0]].needs
         while growing:
             growing = False
-            known: dict[Expr, tuple[Axis, ...]] = {}
+            known = {} if is_cycle else self._of_expr
             for name in group:
                 rule = self._rules[name]
                 found = _union(
@@ -70,14 +81,18 @@ class Axes:
                 self._of_rule[name] = _union([declared, found])
 
     def _infer(self, expr: Expr, known: dict[Expr, tuple[Axis, ...]]) -> tuple[Axis, ...]:
-        if isinstance(expr, Ref):
+        if type(expr) is Ref:
             return self._of_rule.get(expr.rule, ())
-        if isinstance(expr, Const | Varies):
+        if type(expr) is Const:
             return ()
         if expr in known:
             return known[expr]
         found: tuple[Axis, ...]
         match expr:
+            case Apply() | If():
+                found = _union([self._infer(part, known) for part in parts(expr)])
+            case Varies():
+                found = ()
             case Label():
                 found = (expr.axis,)
             case Lookup():

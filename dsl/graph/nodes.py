@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cached_property
 from typing import Literal
@@ -14,7 +14,9 @@ from .tables import Axis, Table
 from .units import Unit, percent, spelled
 
 Reduction = Literal["sum", "product", "min", "max", "ranked"]
-Role = Literal["rule", "input", "draw", "column", "setting", "argument", "table", "call", "presumption"]
+Role = Literal[
+    "rule", "input", "draw", "seed", "column", "setting", "argument", "table", "call", "presumption"
+]
 
 
 @frozen(eq=False)
@@ -190,9 +192,18 @@ class Rule:
         return self.name.partition("#")[0]
 
     @cached_property
+    def exprs(self) -> list[Expr]:
+        """Every expression in it."""
+        return walk(*rule_parts(self))
+
+    @cached_property
+    def kinds(self) -> set[type]:
+        return set(map(type, self.exprs))
+
+    @cached_property
     def needs(self) -> list[str]:
         """The rules that it reads."""
-        return references(*rule_parts(self))
+        return list({expr.rule: None for expr in self.exprs if type(expr) is Ref})
 
     @property
     def doc(self) -> str:
@@ -221,7 +232,7 @@ class Graph:
 
 
 ZERO, ONE = Const(Fraction(0)), Const(Fraction(1))
-_LEAVES = Ref, Const, Label
+_LEAVES = frozenset([Ref, Const, Label])
 
 
 def number(value: float | Fraction) -> Const:
@@ -259,17 +270,19 @@ def bounds(domain: Domain | None) -> tuple[Expr, ...]:
 
 
 def parts(expr: Expr) -> tuple[Expr, ...]:
-    if isinstance(expr, _LEAVES):  # Half of all expressions, which the cases below would try last.
+    # Nearly every expression is one of the first few, and `match` is slow to find a class.
+    if type(expr) in _LEAVES:
         return ()
+    if type(expr) is Apply:
+        return expr.operands
+    if type(expr) is If:
+        return expr.condition, expr.then, expr.otherwise
     match expr:
-        case Apply():
-            return expr.operands
-        case If():
-            return expr.condition, expr.then, expr.otherwise
+        case At() | Variant():
+            pairs = expr.labels if isinstance(expr, At) else expr.changes
+            return expr.body, *[value for _, value in pairs]
         case Check():
-            return expr.condition, expr.value, *(shown for _, _, shown in expr.shown)
-        case At(body, pairs) | Variant(body, pairs):
-            return body, *(value for _, value in pairs)
+            return expr.condition, expr.value, *[shown for _, _, shown in expr.shown]
         case Reduce():
             return expr.body, *bounds(expr.domain), *filter(None, [expr.where, expr.rank])
         case Varies():
@@ -284,15 +297,17 @@ def rule_parts(rule: Rule) -> list[Expr]:
     return found
 
 
-def walk(*roots: Expr) -> Iterator[Expr]:
+def walk(*roots: Expr) -> list[Expr]:
     """Each expression under the roots, once. It does not enter other rules."""
-    seen, waiting = set(roots), list(roots)
+    found, seen, waiting = [], set(roots), list(roots)
     while waiting:
-        yield (expr := waiting.pop())
-        for part in parts(expr):
-            if part not in seen:
-                seen.add(part)
-                waiting.append(part)
+        found.append(expr := waiting.pop())
+        if type(expr) not in _LEAVES:
+            for part in parts(expr):
+                if part not in seen:
+                    seen.add(part)
+                    waiting.append(part)
+    return found
 
 
 def references(*roots: Expr) -> list[str]:
@@ -301,7 +316,8 @@ def references(*roots: Expr) -> list[str]:
 
 def with_parts(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
     """`expr` with `change` applied to each part, or itself when none changes."""
-    old = parts(expr)
+    if not (old := parts(expr)):
+        return expr
     changed = tuple([change(part) for part in old])
     if changed == old:
         return expr
@@ -332,6 +348,8 @@ def with_parts(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
 class Rewriter:
     """Rebuilds expressions and rules, visiting each shared expression once. Subclasses override `visit`."""
 
+    changes: frozenset[type] | None = None  # The kinds of expression that it may change, if not all.
+
     def __init__(self) -> None:
         self._done: dict[Expr, Expr] = {}
 
@@ -347,6 +365,8 @@ class Rewriter:
         return Range(self.expr(domain.first), self.expr(domain.last)) if isinstance(domain, Range) else domain
 
     def rule(self, rule: Rule) -> Rule:
+        if self.changes and self.changes.isdisjoint(rule.kinds):
+            return rule
         if all([self.expr(part) is part for part in rule_parts(rule)]):  # noqa: C419 (see `deep_recursion`)
             return rule
         domains = {axis: self.domain(domain) for axis, domain in rule.domains.items()}

@@ -22,6 +22,8 @@ def without_presumptions(graph: Graph, messages: Container[str] | None = None) -
 
 
 class _Dropper(Rewriter):
+    changes = frozenset([Presumption])
+
     def __init__(self, messages: Container[str] | None) -> None:
         super().__init__()
         self._messages, self.dropped = messages, False
