@@ -4,6 +4,7 @@ from contextlib import suppress
 
 from attrs import evolve
 
+from ..compiler.codes import Inputs
 from ..compiler.modules import Module
 from ..compiler.program import Request, compile_run
 from ..diagnostics import Diagnostic, NenkinError
@@ -19,6 +20,8 @@ def of_plan(module: Module, request: Request, options: Options) -> list[Diagnost
         found = list(run(compile_run(module, request), options).notes)
     except NenkinError:
         found = heeding(compile_run(module, request, to_run=False), options, lambda _: None)[1]
+    # A legal rule may be all that reads an input.
+    found = [note for note in found if not (module.packs and note.code is Inputs.UNREAD)]
     return [*found, *of_tests(module, request, options)]
 
 
@@ -26,5 +29,6 @@ def of_tests(module: Module, request: Request, options: Options) -> list[Diagnos
     """In a plan that marks no outputs, what its tests ask for stands in for its results."""
     if module.tests and not module.outline.outputs and not request.show:
         with suppress(NenkinError):
-            return [note for each in run_tests(module, request, options) for note in each.notes]
+            notes = [note for each in run_tests(module, request, options) for note in each.notes]
+            return [note for note in notes if note.code is not Inputs.UNREAD]
     return []

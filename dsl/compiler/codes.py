@@ -42,7 +42,16 @@ class Shape(Code):
 
 
 class Doubts(Code):
+    HIDDEN_AXIS = "N450"
+    OWN_AXIS = "N451"
+    IDLE_BRACKETS = "N452"
+    PARTIAL_BRACKETS = "N453"
+    UNREAD_DEFINITION = "N454"
+    IDLE_CHANGE = "N455"
+    SHORT_TOTAL = "N456"
+    OUTER_MEMBER = "N457"
     ROW_OF_MONTHS = "N458"
+    REPEATED_TOTAL = "N459"
 
 
 class Inputs(Code):
@@ -50,3 +59,4 @@ class Inputs(Code):
     NOT_GIVEN = "N702"
     BAD_VALUE = "N703"
     IMPLAUSIBLE = "N704"
+    UNREAD = "N705"

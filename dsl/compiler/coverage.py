@@ -81,6 +81,9 @@ class Coverages(Rewriter):
             return union(found)
         return all_labels(axis) if axis.unit.kind is Kind.CATEGORY else None
 
+    def has_labels(self, expr: Expr, axis: Axis) -> bool:
+        return bool(self._find(expr, axis))
+
     def _find(self, expr: Expr, axis: Axis) -> list[Known]:
         key = expr, axis
         if key in self._open:

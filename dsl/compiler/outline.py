@@ -65,6 +65,7 @@ class Outline:
     former_types: dict[str, tree.Type] = field(
         factory=dict
     )  # Of overridden rules, whose labels stay in sight.
+    overridden: set[str] = field(factory=set)
     others: list[tree.Statement] = field(factory=list)  # Statements that define no name.
     ranged_axes: set[str] = field(factory=set)  # Names given a range on the left of an equation.
     # These are set by `date_names`, and hold names as the record of releases spells them.
@@ -238,6 +239,7 @@ class Outline:
             self.values[name] = []
             self.later.pop(name, None)
             overridden.add(name)
+            self.overridden.add(name)
         self._define(definition, extended=False)
 
     def _override_settings(self, override: tree.OverrideSettings, earlier: set[str]) -> None:

@@ -35,7 +35,7 @@ from .relinking import Linked, Links
 from .scope import Abandoned, Context, Scope, as_value
 from .things import Input, Section, Value
 from .vocabulary import axis_named, declared_range, resolve_type
-from .warnings import doubts
+from .warnings import doubts, idle_inputs
 
 T = TypeVar("T")
 _MOST_KEPT = 8  # Of the drafts of one plan.
@@ -163,7 +163,10 @@ def compile_run(module: Module, request: Request, *, to_run: bool = True) -> Pro
             scenarios=request.scenarios,
             presuming=request.presuming,
         )
-        return finish(draft, binder, kept.links[None], to_run=to_run)
+        program = finish(draft, binder, kept.links[None], to_run=to_run)
+        set_inputs = [kept.inputs[name] for name in request.inputs if to_run]
+        idle = idle_inputs(kept.context, set_inputs, {each.rule for each in program.inputs}, "result")
+        return evolve(program, notes=(*program.notes, *idle))
 
 
 def check_names(module: Module) -> None:
@@ -395,9 +398,7 @@ def finish(
     )
     requirements = tuple(draft.requirements)
     remarks = [*context.notes, *binder.context.notes]
-    notes = tuple(
-        distinct([*remarks, *doubts(context, graph, targets), *(d.warning() for d in graph.doubts)])
-    )
+    notes = tuple(distinct([*remarks, *doubts(context, graph), *(d.warning() for d in graph.doubts)]))
     return Program(
         context.module.title,
         graph,

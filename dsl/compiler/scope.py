@@ -19,7 +19,7 @@ from .codes import Names, Units
 from .modules import Module
 from .outline import Outline
 from .releases import first_names, is_first_release
-from .things import Input, Namespace, Reading, Thing, Type, Value, described
+from .things import Input, Namespace, Reading, Thing, Trial, Type, Value, described
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -47,9 +47,11 @@ class Context:
     open_types: list[tree.TypeAlias] = field(factory=list)
     compared: dict[tree.Expr, Value] = field(factory=dict)  # Sides of comparisons, for messages.
     scopes: dict[Source, Scope] = field(factory=dict)
-    # What the warnings look at: the expressions and the tables written outside the library.
+    # What the warnings look at: the expressions, tables and tests written outside the library.
     readings: list[Reading] = field(factory=list)
     tables: list[tuple[Scope, tree.Table]] = field(factory=list)
+    trials: list[Trial] = field(factory=list)
+    doubts: object = None  # What they found there.
     contested_axes: set[str] = field(factory=set)  # The plan's own, which a later library must not reach.
     serial: int = 0
     terms: int = 0

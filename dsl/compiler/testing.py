@@ -26,8 +26,9 @@ from .program import (
     target,
 )
 from .scope import Context, Scope
-from .things import Type
+from .things import Trial, Type
 from .vocabulary import literal, measure, typed_value
+from .warnings import idle_inputs
 
 _FAILED = "this expectation does not hold"
 
@@ -67,10 +68,15 @@ def compile_tests(module: Module, request: Request) -> list[Test]:
 
     drafts = [draft for draft in elaborate(module, work) if draft]
     binder = inputs.Binder(drafts[0][0].scope.context) if drafts else None
+    if binder is None:
+        return []
+    programs = [finish(draft, binder) for draft, _ in drafts]
+    set_inputs = [inputs.find_input(binder.context, name) for name in request.inputs]
+    used = {input.rule for program in programs for input in program.inputs}
+    idle = idle_inputs(binder.context, set_inputs, used, "test")
     return [
-        Test(test.title, test.span, finish(draft, binder), tuple(expectations))
-        for test, (draft, expectations) in zip(module.tests, drafts, strict=True)
-        if binder
+        Test(test.title, test.span, evolve(program, notes=(*program.notes, *idle)), tuple(expectations))
+        for test, program, (_, expectations) in zip(module.tests, programs, drafts, strict=True)
     ]
 
 
@@ -86,7 +92,7 @@ def plan_warnings(module: Module, request: Request) -> tuple[Diagnostic, ...]:
     """The warnings about a plan and its tests. Faults are left to the command that needs the faulty part."""
     try:
         draft = elaborate(module, lambda context: draft_with_tests(context, request))
-        return finish(draft, inputs.Binder(draft.scope.context), to_run=False).notes
+        return finish(evolve(draft, outputs={}), inputs.Binder(draft.scope.context), to_run=False).notes
     except NenkinError:
         return ()
 
@@ -97,6 +103,7 @@ def draft_test(base: Draft, test: tree.Test) -> tuple[Draft, list[Expectation]]:
     scope = Scope(context, outline, parent=context.root, suffix=f"#test{context.fresh()}")
     kept, requirements = compile_scope(scope)
     given: dict[str, object] = {}
+    targets: dict[str, Span] = {}
     roster: object = None
     scenarios = base.scenarios
     expectations = []
@@ -115,6 +122,7 @@ def draft_test(base: Draft, test: tree.Test) -> tuple[Draft, list[Expectation]]:
                     Names.DEFINED_TWICE, "this is given twice", statement.target.span, "remove one"
                 )
             given |= new
+            targets[next(iter(new))] = statement.target.span
         elif isinstance(statement, tree.GivenMembers):
             source = statement.source
             roster = (
@@ -132,6 +140,7 @@ def draft_test(base: Draft, test: tree.Test) -> tuple[Draft, list[Expectation]]:
     if roster is None and any(name.startswith(context.member.prefix) for name in given):
         roster = Members(1, {}, ["of the test"])
     outputs = {expectation.rule: expectation.rule for expectation in expectations}
+    context.trials.append(Trial(scope, given, targets, [*outputs, *base.requirements, *requirements]))
     roster = base.members if roster is None else roster
     requirements, kept = [*base.requirements, *requirements], [*base.kept, *kept]
     draft = Draft(scope, outputs, requirements, {**base.given, **given}, roster, kept, scenarios)

@@ -91,6 +91,16 @@ class Reading:
     value: Value
 
 
+@frozen(eq=False)
+class Trial:
+    """What a test gives and what it checks, by rule."""
+
+    scope: Scope
+    given: Mapping[str, object]
+    targets: Mapping[str, Span]  # Where each is given.
+    checked: list[str]
+
+
 def described(thing: Thing) -> str:
     if isinstance(thing, Section):
         return f"a section of kind `{thing.kind}`"

@@ -175,11 +175,9 @@ def _named_type(scope: Scope, name: tree.Name, of_axis: bool) -> Type:
         return Type(_TYPES[name.name])
     if found := _find_measure(scope, name):
         return found
-    if not of_axis and (axis := find_axis(scope, name)):
+    if not of_axis and (axis := find_axis(scope, name, late=not _is_kind(scope, name))):
         return Type(axis.unit)
-    if name.name == "function" or any(
-        kind == name.name for home in scope.context.scopes.values() for kind, _ in home.outline.methods
-    ):
+    if name.name == "function" or _is_kind(scope, name):
         return Type(ANY, section_kind=name.name)
     known = [
         *_TYPES,
@@ -188,6 +186,12 @@ def _named_type(scope: Scope, name: tree.Name, of_axis: bool) -> Type:
     ]
     hint = suggestion(name.name, known) or where_in_library(name.name) or f"types include {listing(known)}"
     raise plan_error(Names.UNKNOWN, f"there is no type `{name.name}`", name.span, hint)
+
+
+def _is_kind(scope: Scope, name: tree.Name) -> bool:
+    return any(
+        kind == name.name for home in scope.context.scopes.values() for kind, _ in home.outline.methods
+    )
 
 
 def _is_other_type(scope: Scope, name: tree.Name, of_axis: bool) -> bool:

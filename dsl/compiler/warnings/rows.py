@@ -5,13 +5,12 @@ from collections.abc import Iterator
 from ...diagnostics import Diagnostic, Mark
 from ...syntax import tree
 from ..codes import Doubts
-from ..scope import Context
 from ..vocabulary import measure
-from .common import warning
+from .common import Text, warning
 
 
-def rows_of_months(context: Context) -> Iterator[Diagnostic]:
-    for scope, table in context.tables:
+def rows_of_months(text: Text) -> Iterator[Diagnostic]:
+    for scope, table in text.context.tables:
         for row in table.rows if not table.columns else ():
             key = row.keys[-1].first
             if len(row.cells) == 1 or not isinstance(key, tree.Number) or not key.unit:

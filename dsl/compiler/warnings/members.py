@@ -1,0 +1,83 @@
+"""Inside a total over members, every rule is read for the member who is being counted, and no other."""
+
+from collections.abc import Iterator
+
+from ...diagnostics import Diagnostic, Mark, Span
+from ...graph.nodes import Apply, At, Const, Expr, Ref, Rule, parts, walk
+from ...graph.tables import MEMBER
+from ...syntax import tree
+from ..codes import Doubts
+from .common import Text, is_own, quoted, totals_of, warning
+
+_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+_CONTRASTS = ("-", "/", "min", "max")
+
+
+def outer_members(text: Text) -> Iterator[Diagnostic]:
+    """A member's value set against itself can only have been meant as another member's."""
+    verdicts: dict[tuple[Span, Span], list[bool]] = {}
+    compares: set[Span] = set()
+    for written, reading in text.readings(tree.Call):
+        for total in (each for each in totals_of(reading) if each.axis == MEMBER):
+            terms = [total.body, *filter(None, [total.where])]
+            inside = [rule.body for rule in text.behind(*terms, through=_is_plain) if _is_plain(rule)]
+            for expr in walk(*terms, *inside):
+                if isinstance(expr, Apply) and expr.span and expr.operation in (*_COMPARISONS, *_CONTRASTS):
+                    verdicts.setdefault((expr.span, written.span), []).append(_is_with_itself(text, expr))
+                    compares.update([expr.span] if expr.operation in _COMPARISONS else [])
+    for (span, total_span), found in verdicts.items():
+        # A function may well take a difference that is nothing in one of its calls.
+        if any(found) if span in compares else all(found):
+            yield warning(
+                Doubts.OUTER_MEMBER,
+                f"both sides of `{quoted(span)}` are the same member's: a total over members cannot see one outside it",
+                "put an axis in the outer member's place and fill it in afterwards, as"
+                " `count(member.pay > level over members)[level: member.pay]` with `axis level: yen`;"
+                " if one member is meant, leave this part out",
+                Mark(span),
+                *([] if total_span.line == span.line else [Mark(total_span, "in this total")]),
+            )
+
+
+def _is_plain(rule: Rule) -> bool:
+    """Whether it is the plan's own, and not one that a run or a section may set."""
+    return is_own(rule) and rule.role in ("rule", "argument", "call") and not rule.domains
+
+
+def _is_with_itself(text: Text, expr: Apply) -> bool:
+    left, right = expr.operands
+    if expr.operation in _COMPARISONS and (left.span and left.span.text) != (right.span and right.span.text):
+        left, right = _without_margin(text, left), _without_margin(text, right)
+    return _same(text, left, right) and MEMBER in text.axes(left)
+
+
+def _without_margin(text: Text, expr: Expr) -> Expr:
+    if isinstance(expr, Apply) and expr.operation in ("+", "-") and isinstance(expr.operands[1], Const):
+        return expr.operands[0]
+    return expr
+
+
+def _named(text: Text, expr: Expr) -> Expr:
+    """What a name stands for. An overridden rule may equal another in this variant alone."""
+    for _ in text.rules:
+        rule = text.rules.get(expr.rule) if isinstance(expr, Ref) else None
+        if not rule or not _is_plain(rule) or rule.name in text.replaced:
+            break
+        expr = rule.body
+    return expr
+
+
+def _same(text: Text, one: Expr, other: Expr, depth: int = 6) -> bool:
+    one, other = _named(text, one), _named(text, other)
+    match one, other:
+        case Ref(), Ref():
+            return one.rule == other.rule
+        case Const(), Const():
+            return one.value == other.value
+        case Apply(), Apply() if one.operation == other.operation and depth:
+            pass
+        case At(), At() if dict(one.labels).keys() == dict(other.labels).keys() and depth:
+            pass
+        case _:
+            return one is other
+    return all(_same(text, *pair, depth - 1) for pair in zip(parts(one), parts(other), strict=True))
