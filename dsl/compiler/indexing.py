@@ -12,7 +12,7 @@ from .codes import Names, Shape
 from .dimensions import required
 from .expressions import presence
 from .scope import Scope
-from .things import Thing, Value
+from .things import Section, Thing, Value
 from .vocabulary import axis_label, axis_named, conformed_value, find_axis
 
 
@@ -44,13 +44,21 @@ def index(scope: Scope, expr: tree.Index, _: Unit | None) -> Thing:
         # A method or a function cannot know which axes its settings bring.
         if value.axes and axis not in value.axes and not scope.within and not _may_vary(scope, value, axis):
             message = f"`{expr.value.span.text}` has no axis `{axis.name}`"
-            raise plan_error(
-                Shape.INDEX, message, expr.span, f"its axes are {listing(a.name for a in value.axes)}"
-            )
+            hint = f"its axes are {listing(a.name for a in value.axes)}"
+            if function := reading_at(scope, axis.name):
+                hint += f"; to read it then, write `{function}({expr.value.span.text}, {argument.value.span.text})`"
+            raise plan_error(Shape.INDEX, message, expr.span, hint)
         # In the clause for a label, that same label is the current one.
         here = scope.find(tree.Name(expr.span, f"{axis.name}:{spelling(argument.value)}"))
         labels[axis] = (here if isinstance(here, Value) else axis_label(scope, argument.value, axis)).expr
     return Value(At(value.expr, tuple(labels.items()), span=expr.span), value.unit)
+
+
+def reading_at(scope: Scope, axis: str) -> str | None:
+    """A section's function for reading a value as it stood at a label of `axis`, such as `career.at_age`."""
+    things = (thing for home in (scope, scope.context.root) for thing in home.bound.values())
+    found = (each for each in things if isinstance(each, Section) and each.scope.has(f"at_{axis}"))
+    return next((f"{section.name}.at_{axis}" for section in found), None)
 
 
 def _may_vary(scope: Scope, value: Value, axis: Axis) -> bool:

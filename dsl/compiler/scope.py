@@ -49,7 +49,7 @@ class Context:
     scopes: dict[Source, Scope] = field(factory=dict)
     # What the warnings look at: the expressions, tables and tests written outside the library.
     readings: list[Reading] = field(factory=list)
-    tables: list[tuple[Scope, tree.Table]] = field(factory=list)
+    tables: list[tree.Table] = field(factory=list)
     trials: list[Trial] = field(factory=list)
     doubts: object = None  # What they found there.
     contested_axes: set[str] = field(factory=set)  # The plan's own, which a later library must not reach.

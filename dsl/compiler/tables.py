@@ -46,7 +46,7 @@ def table(scope: Scope, statements: list[tree.Table]) -> Thing:
     scope.declare_axes(written.name.name, axes)
     cells = [cell for row in written.rows for cell in _cells(scope, written, row, axes)]
     if not written.span.source.library:
-        scope.context.tables.append((scope, written))
+        scope.context.tables.append(written)
     type = written.type and resolve_type(scope, written.type)
     typed = [
         (typed_value(scope, c.written, type) if type else scope.value(c.written), c.written.span)

@@ -100,3 +100,8 @@ def test_an_input_of_an_output_that_is_not_shown_is_no_slip(right):
     assert plan.run(inputs={"rate": 3}, show=["spare"]).notes == ()
     assert plan.run(inputs={"spare": 3}, show=["spare"]).notes == ()
     assert [note.code.value for note in plan.run(inputs={"spare": 3}).notes] == ["N705"]
+
+
+def test_an_input_that_only_ends_an_axis_is_read(plan):
+    result = plan("input n = 2\naxis k from 1 to n\noutput x = 2 * k").run(inputs={"n": 3})
+    assert (result["x"].to_numpy().tolist(), result.notes) == ([2, 4, 6], ())

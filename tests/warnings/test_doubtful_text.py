@@ -43,6 +43,25 @@ CASES = {
         "age = 40 years; pay = age in years",
         {"pay = age in years": 60},
     ),
+    "a rule hides service inside a call": (
+        "N450",
+        "@" + lump_sum("1 yen * whole_years(served) in years"),
+        "service = 30 years; served = service",
+        {"served = service": 37},
+    ),
+    "a rule hides time from an annuity": (
+        "N450",
+        "import annuities, interest\nannuity p: certain { amount = 1 yen per year; term = 2 years }\n"
+        "output worth = p.value(discount(100%, time))\n@",
+        "time = 2 years",
+        {"span = 2 years": 1.5},
+    ),
+    "a parameter hides age": (
+        "N450",
+        SCALE + "function premium(age: years) = 10 * @\noutput worth = premium(61 years)[age: 9 years]",
+        "scale",
+        {"scale[age: age]": 20},
+    ),
     "a plan's own reasons": (
         "N451",
         "@\n" + OWN_REASONS,
@@ -59,7 +78,7 @@ CASES = {
         "N452",
         POINTS + lump_sum("@"),
         "p.amount[age: age cap 60 years]",
-        {"p.amount": 1110},
+        {"career.at_age(p.amount, age cap 60 years)": 960, "p.amount": 1110},
     ),
     "points frozen at a service": (
         "N452",
@@ -71,7 +90,7 @@ CASES = {
         "N452",
         POINTS + "function frozen(x) = @" + lump_sum("frozen(p.amount)"),
         "x[age: age cap 60 years]",
-        {},
+        {"career.at_age(x, age cap 60 years)": 960},
     ),
     "a valuation read at another age": (
         "N452",
@@ -96,8 +115,21 @@ CASES = {
         POINTS + SCALE + lump_sum("@"),
         "(p.amount * scale)[age: age cap 60 years]",
         {
+            "career.at_age(p.amount * scale, age cap 60 years)": 960,
             "p.amount * scale[age: age cap 60 years]": 1110,
         },
+    ),
+    "only the age is frozen, beside the timeline's own service": (
+        "N453",
+        "paid = 1 yen * career.service_then in years * age in years\n" + lump_sum("@"),
+        "paid[age: age cap 60 years]",
+        {"career.at_age(paid, age cap 60 years)": 32 * 60},
+    ),
+    "a table named for a setting": (
+        "N454",
+        "table share_table by age { from 0 years: 50% }\n" + lump_sum("2 yen@"),
+        "",
+        {"; share = share_table": 1},
     ),
     "a misspelt override": (
         "N454",
@@ -205,11 +237,17 @@ CASES = {
         "count(member.age < mine + 5 years over members)",
         {"count(member.age < age + 5 years over members)[age: mine]": 6},
     ),
+    "members of the same whole age": (
+        "N457",
+        PAID_STAFF + "function size(a) = @\noutput worth = sum(size(member.age) over members where is_paid)",
+        "count(whole_years(member.age) == whole_years(a) over members)",
+        {"count(whole_years(member.age) == whole_years(age) over members)[age: a]": 3},
+    ),
     "a row of months": (
         "N458",
         "table pay by service { @ }\noutput worth = last_label(pay over service) in months",
         "12 months: 10, 20",
-        {"12 months: 10; 13 months: 20": 13, "1 years: 10, 20": 24},
+        {"12 months: 10; 13 months: 20": 13, "1 year: 10, 20": 24, "13 / 12 * 1 year: 10, 20": 25},
     ),
     "a total of a total": (
         "N459",
@@ -235,6 +273,18 @@ def test_it_warns_once_and_each_reading_ends_the_warning(name, warnings_of, tmp_
     for reading, value in readings.items():
         assert warnings_of(text.replace("@", reading)) == []
         assert nenkin.load(tmp_path / "test.plan").run()["worth"] == pytest.approx(value)
+
+
+def test_the_hint_names_the_timelines_function(warnings_of):
+    (warning,) = warnings_of(POINTS + lump_sum("p.amount[age: age cap 60 years]"))
+    assert "`career.at_age(p.amount, age cap 60 years)`" in warning.hint
+
+
+def test_a_variants_section_that_replaces_none(warnings_of):
+    text = 'plan "V" extends "cash_balance"\n@ annuity payout@: certain { amount = 1 yen per year; term = 3 years }'
+    (warning,) = warnings_of(text.replace("@ ", "").replace("@", "_2"))
+    assert "`override annuity payout: ...`" in warning.hint
+    assert warnings_of(text.replace("@ ", "override ").replace("@", "")) == []
 
 
 def test_a_total_is_held_against_the_labels_of_a_file(warnings_of, tmp_path):

@@ -48,6 +48,18 @@ RIGHT = {
     + lump_sum("if sex == male then 1 yen else 2 yen").replace("first_year = 2026", "sex = sex"),
     "names of the library's inner axes": "input duration = 5 years\nfactor = 2\nlag = 1\nmoment = 1\n"
     + lump_sum("factor * lag * moment * 1 yen * duration in years"),
+    "an age at entry": ONE_LIFE + "entry = age - service\n" + paying("1 yen * entry in years"),
+    "a date that gives the age now": "input date = 2026-03-31\nnow = (year_of(date) - 1968) * 1 year\n"
+    + lump_sum("1 yen * (age - now) in years")
+    .replace("= 58 years", "= now")
+    .replace("first_year = 2026", "valuation_date = date"),
+    "survivors from an age": "table l by age { 60: 100, 90 }\nfunction left(age: years) = l / l[age: age]\n"
+    + "output x = left(60 years)",
+    "a rate for each case, read a step back": "axis k from 1 to 3\nrate = k * 1%\nb[0] = 1\n"
+    + "b[t from 1 to 3] = b[t - 1] * (1 + rate[t - 1])",
+    "an age and then a step": FINAL
+    + lump_sum("1 yen")
+    + "output x = (f.amount * age in years)[age: 60 years][t: 2, service: 32 years]",
     "bare equations": "age = 40 years\nservice = 10 years\n"
     + SCALE
     + "output x = scale[age] * service in years",

@@ -7,7 +7,7 @@ from ..scope import Context
 from .brackets import idle_brackets
 from .changes import idle_givens, idle_inputs, idle_withs
 from .common import Text
-from .hiding import hidden_axes, own_axes
+from .hiding import hidden_axes, hiding_parameters, own_axes
 from .members import outer_members
 from .rows import rows_of_months
 from .totals import branching_totals, repeated_totals, short_totals
@@ -17,6 +17,7 @@ __all__ = ["doubts", "idle_inputs"]
 
 _FAMILIES = (
     hidden_axes,
+    hiding_parameters,
     own_axes,
     idle_brackets,
     repeated_totals,

@@ -10,9 +10,19 @@ from ...graph.nodes import At, Expr, Reduce, Rule, walk
 from ...graph.tables import MEMBER, SCENARIO, Axis
 from ...syntax import tree
 from ..codes import Doubts
+from ..indexing import reading_at
 from ..things import Reading
-from .common import Text, is_in_a_check, is_own, quoted, warning
-from .timelines import reading_at
+from .common import Text, is_in_a_check, is_own, is_own_or_called, quoted, warning
+from .timelines import timelines
+
+_OF_TIME = (
+    "age",
+    "service",
+    "year",
+    "date",
+    "time",
+    "t",
+)  # The axes that a reader may take to move together.
 
 
 @frozen
@@ -40,6 +50,19 @@ def filling(text: Text, value: Expr, axis: Axis) -> Filling:
             and axis in text.axes(expr.body)
         ):
             is_filled = mattered = True
+    for timeline in timelines(text.sections):  # As `career.age_then` does, which no bracket has filled in.
+        if timeline.scope.has(f"at_{axis.name}"):
+            its_own = (
+                rule
+                for rule in text.behind(value)
+                if rule.site == timeline.scope.site and rule.role == "rule"
+            )
+            stand_ins |= {
+                each: None
+                for rule in its_own
+                for each in text.axes(rule.body)
+                if each in free and each.name == "t"
+            }
     return Filling(is_filled, mattered, tuple(stand_ins))
 
 
@@ -61,7 +84,12 @@ def _doubt(
         return None
     value, filled = quoted(written.value.span), filling(text, at.body, axis)
     # Brackets that also name the stand-in, or follow it, are written by someone who knows of it.
-    known = {*labels, *text.axes(labels[axis])}
+    outer = (each.value.expr for index, each in text.readings(tree.Index) if index.value is written)
+    known = {
+        *labels,
+        *text.axes(labels[axis]),
+        *(a for each in outer if isinstance(each, At) for a, _ in each.labels),
+    }
     if filled.stand_ins and known.isdisjoint(filled.stand_ins):
         return _stood_in_for(text, written, at, axis, label, filled)
     if axis in free or reading.scope.within or filled.stand_ins:
@@ -70,9 +98,9 @@ def _doubt(
     if filled.mattered or (is_alone and filled.is_filled and axis.unit.time):
         reason = f"`{axis.name}` has already been filled in or totalled inside `{value}`"
         hint = f"change what it is worked out from, as `{value} with {{ ... }}`"
-    elif not is_alone or axis.unit.labels or _may_be_replaced(text, written, reading, at):
+    elif not is_alone or axis.name not in _OF_TIME or _may_be_replaced(text, written, reading, at):
         return None
-    elif others := sorted(each.name for each in free if not each.unit.labels):
+    elif others := sorted(each.name for each in free if each.name in _OF_TIME):
         reason = f"`{value}` varies by {listing(others)}, not by `{axis.name}`"
         hint = f"name an axis that it has, as `{value}[{others[0]}: ...]`"
     elif column := _column(text, at.body, axis):
@@ -88,11 +116,11 @@ def _stood_in_for(
     text: Text, written: tree.Index, at: At, axis: Axis, label: tree.Expr, filled: Filling
 ) -> Diagnostic | None:
     value, step = quoted(written.value.span), filled.stand_ins[0]
-    function = reading_at(axis.name, text.sections)
+    function = reading_at(text.context.root, axis.name)
     if function:
         whole = f"`{function}({value}, {quoted(label.span)})`"
     else:
-        by_age = reading_at("age", text.sections)
+        by_age = reading_at(text.context.root, "age")
         whole = (f"`{by_age}({value}, ...)` or " if by_age else "") + f"`{value}[{step.name}: ...]`"
     reason = f"varies by `{step.name}`, with `{axis.name}` already filled in"
     hint = f"to read all of it as it stood then, write {whole}; "
@@ -127,5 +155,7 @@ def _column(text: Text, value: Expr, axis: Axis) -> Rule | None:
     if MEMBER not in text.axes(value):
         return None
     direct = text.behind(value, through=lambda _: False)
-    named = [rule for rule in text.behind(value, through=is_own) if rule.title == f"member.{axis.name}"]
+    named = [
+        rule for rule in text.behind(value, through=is_own_or_called) if rule.title == f"member.{axis.name}"
+    ]
     return next((rule for rule in (*named, *direct) if rule.role == "column"), None)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from ...diagnostics import Diagnostic, Mark, Span
 from ...graph.nodes import At, Expr, Ref, Rule, Variant
 from ...syntax import tree
+from ...syntax.walking import free_names
 from ..codes import Doubts, Inputs
 from ..expressions import presence
 from ..scope import Context, Scope
@@ -102,12 +103,15 @@ def idle_inputs(
 ) -> list[Diagnostic]:
     """Of the inputs that a run sets, those that neither the rules `used` nor the plan's own outputs need."""
     idle = [input for input in given if input.rule not in used]
-    if idle and what == "result":
-        # `--show` and a run with no scenarios leave some outputs out, and the same options may serve them all.
-        text = Text(context)
-        needed = {rule.name for rule in text.behind(*map(Ref, context.module.outline.outputs))}
-        is_all_output = not context.module.outline.outputs
-        idle = [each for each in idle if each.rule not in (text.read if is_all_output else needed)]
+    if idle:
+        text, outline = Text(context), context.module.outline
+        # The end of an axis sets which labels are reported, though no rule may read it.
+        roots = free_names(tuple(outline.axes.values()))
+        if what == "result":
+            # `--show` and a run with no scenarios leave outputs out, and the same options may serve them all.
+            roots |= outline.outputs.keys() or text.read
+        needed = {rule.name for rule in text.behind(*map(Ref, roots))}
+        idle = [each for each in idle if each.rule not in needed]
     return [
         warning(
             Inputs.UNREAD,

@@ -33,6 +33,11 @@ def is_own(written: Expr | Rule) -> bool:
     return written.span is not None and not written.span.source.library
 
 
+def is_own_or_called(rule: Rule) -> bool:
+    """Whether it is the plan's, or part of a call, which may hold what the plan gave as an argument."""
+    return is_own(rule) or rule.is_inner
+
+
 def is_in_a_check(scope: Scope) -> bool:
     """Whether it lies in a test, a proof or a legal rule, any of which may show that something has no effect."""
     return any(each.outline.others and not (each.module or each.host) for each in enclosing(scope))

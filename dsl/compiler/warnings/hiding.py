@@ -7,12 +7,11 @@ from ...graph.nodes import At, Expr, Ref, Rule, walk
 from ...graph.tables import MEMBER, SCENARIO, Axis
 from ...syntax import tree
 from ..codes import Doubts
-from ..releases import history
 from ..scope import Scope
 from ..things import Section
 from ..vocabulary import axis_named, find_axis
-from .common import Text, is_own, totals_of, warning
-from .timelines import filled_arguments, following, moves, timelines
+from .common import Text, is_own, is_own_or_called, totals_of, warning
+from .timelines import filled_arguments, following, is_read_at_each, is_read_today, moves, timelines
 
 
 def hidden_axes(text: Text) -> Iterator[Diagnostic]:
@@ -41,7 +40,12 @@ def _uses_along(text: Text, hider: Rule, axis: Axis) -> Iterator[tuple[Expr, str
             for section, declared, rule in text.settings:
                 if section in followers and axis not in rule.not_by and _is_filled_in(declared, axis):
                     yield rule.body, f"in `{rule.title}`"
-            yield from ((rule.body, f"under `{timeline.name}`") for rule in filled_arguments(text))
+            yield from ((rule.body, f"under `{timeline.name}`") for rule in filled_arguments(text, axis.name))
+    for _, declared, rule in text.settings:
+        if is_read_at_each(declared, axis.name):
+            yield rule.body, f"in `{rule.title}`"
+    if axis.name == "time":
+        yield from ((rule.body, "for every payment") for rule in filled_arguments(text, axis.name))
     for written, reading in text.readings(tree.Index):
         at = reading.value.expr
         if isinstance(at, At) and axis in dict(at.labels) and axis not in text.axes(at.body):
@@ -57,44 +61,60 @@ def _uses_along(text: Text, hider: Rule, axis: Axis) -> Iterator[tuple[Expr, str
 
 def _is_filled_in(setting: tree.Setting, axis: Axis) -> bool:
     """Not so one that is read today, or one that states a label of the axis, as `first_age` does."""
-    is_today = setting.moment and setting.moment.name in ("once", "at_valuation")
-    return not is_today and setting.name.name not in (axis.name, f"first_{axis.name}")
+    return not is_read_today(setting) and setting.name.name not in (axis.name, f"first_{axis.name}")
 
 
 def _fills_in(text: Text, timeline: Section, hider: Rule, axis: Axis) -> bool:
-    if axis.name != "t" and (axis.name == "time" or axis.name not in _everywhere(text)):
+    if axis.name == "time" or axis.name not in _everywhere(text):
         return False
     stated = text.rules.get(timeline.scope.rule_name(axis.name))
-    return moves(timeline, axis.name) and not (stated and hider in text.behind(stated.body))
+    is_the_same = (stated and hider in text.behind(stated.body)) or (
+        axis.name == "sex" and MEMBER in text.axes(hider.body)
+    )
+    return moves(timeline, axis.name) and not is_the_same
 
 
 def _everywhere(text: Text) -> dict[str, tuple[Scope, tree.Axis]]:
-    """The axes that every plan has had since the first release."""
-    prelude = text.context.root.imports().get("prelude")
-    if not prelude or not prelude.module:
-        return {}
-    released = history(next(iter(prelude.module.paths)))[0]
+    """The axes that every plan, or every timeline, has had since the first release."""
     return {
-        name: (prelude, axis) for name, axis in prelude.outline.axes.items() if f"axis {name}" in released
+        name: (home, axis)
+        for source, home in text.context.scopes.items()
+        if source.library and home.module and home.module.name in ("prelude", "timelines")
+        for name, axis in home.outline.axes.items()
+        if f"axis {name}" not in home.outline.later
     }
 
 
 def _starting_points(text: Text, value: Expr, axis: Axis) -> set[Span]:
-    """Names that are set against something that does move, as in `scale / scale[age: age]`, mean the rule."""
+    """Names that are set against something that does move, as in `scale / scale[age: age]`, mean the rule.
+
+    So do both of `age - service`, which is the same at any time.
+    """
     found: set[Span] = set()
     for written, reading in text.readings(tree.Binary):
         if written.operator in ("+", "-") and any(
             a == axis or a.name == "t" for a in text.axes(reading.value.expr)
         ):
             found.update(side.span for side in (written.left, written.right))
+        if written.operator == "-" and (written.left.span.text, written.right.span.text) == (
+            "age",
+            "service",
+        ):
+            found.update(
+                side.span for side in (written.left, written.right) if not text.own_axes(reading.value.expr)
+            )
     if axis in text.axes(value):
         found.update(each.value.span for index, _ in text.readings(tree.Index) for each in index.arguments)
     return found
 
 
 def _first_read(text: Text, value: Expr, axis: Axis, spans: set[Span]) -> Span | None:
+    # What starts a timeline is a fact of today, wherever else it is read.
+    starts = [rule.body for section, _, rule in text.settings if timelines([section])]
+    of_today = set(text.behind(*starts))
+
     def is_followed(rule: Rule) -> bool:
-        return is_own(rule) and rule.role not in ("setting", "column")
+        return is_own_or_called(rule) and rule.role not in ("setting", "column") and rule not in of_today
 
     bodies = [value, *(rule.body for rule in text.behind(value, through=is_followed) if is_followed(rule))]
     reads = [
@@ -115,6 +135,32 @@ def _hidden(rule: Rule, read: Span, words: str) -> Diagnostic:
     )
 
 
+def hiding_parameters(text: Text) -> Iterator[Diagnostic]:
+    """A parameter called `age` does not fill that axis in for the tables and rules that the function reads."""
+    labels = {each.value.span for index, _ in text.readings(tree.Index) for each in index.arguments}
+    as_labels = {
+        each.value.expr.rule
+        for name, each in text.readings(tree.Name)
+        if name.span in labels and isinstance(each.value.expr, Ref)
+    }
+    for scope in dict.fromkeys(each.scope for each in text.context.readings if each.scope.counter_serial):
+        function = scope.within[-1]
+        assert isinstance(function, tree.Function)
+        result = f"{function.name.name}{scope.suffix}"
+        arguments = [scope.rule_name(each.name.name) for each in function.parameters]
+        for parameter, argument in zip(function.parameters, arguments, strict=True):
+            axis = find_axis(scope, parameter.name, late=False)
+            if not axis or argument in as_labels or axis not in text.own_axes(Ref(result)):
+                continue
+            if not any(axis in text.axes(Ref(each)) for each in arguments):
+                yield warning(
+                    Doubts.HIDDEN_AXIS,
+                    f"the parameter `{axis.name}` does not fill in the axis, so the result still varies by it",
+                    f"to read a value at it, write `x[{axis.name}: {axis.name}]`; for a result by the axis, rename it",
+                    Mark(parameter.name.span),
+                )
+
+
 def own_axes(text: Text) -> Iterator[Diagnostic]:
     """An axis of the same name but another type is another axis, which no method fills in."""
     hosts = dict.fromkeys([*text.context.scopes.values(), *(each.scope for each in text.context.trials)])
@@ -124,7 +170,9 @@ def own_axes(text: Text) -> Iterator[Diagnostic]:
                 continue
             own, theirs = axis_named(host, statement.name), axis_named(shared[0], shared[1].name)
             settings = [rule for _, declared, rule in text.settings if declared.span.source.library]
-            handed = (rule for rule in (*settings, *filled_arguments(text)) if own in text.axes(rule.body))
+            handed = (
+                rule for rule in (*settings, *filled_arguments(text, name)) if own in text.axes(rule.body)
+            )
             if own != theirs and (rule := next(handed, None)) and rule.span:
                 yield warning(
                     Doubts.OWN_AXIS,

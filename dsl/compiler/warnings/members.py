@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from ...diagnostics import Diagnostic, Mark, Span
-from ...graph.nodes import Apply, At, Const, Expr, Ref, Rule, parts, walk
+from ...graph.nodes import Apply, At, Check, Const, Expr, Ref, Rule, parts, walk
 from ...graph.tables import MEMBER
 from ...syntax import tree
 from ..codes import Doubts
@@ -52,18 +52,33 @@ def _is_with_itself(text: Text, expr: Apply) -> bool:
 
 
 def _without_margin(text: Text, expr: Expr) -> Expr:
-    if isinstance(expr, Apply) and expr.operation in ("+", "-") and isinstance(expr.operands[1], Const):
-        return expr.operands[0]
+    """`x` for `x + 5 years` or `2 * x`, written here or as an argument."""
+    rule = text.rules.get(expr.rule) if isinstance(expr, Ref) else None
+    expr = rule.body if rule and rule.role == "argument" else expr
+    if isinstance(expr, Apply) and expr.operation in ("+", "-", "*"):
+        first, second = expr.operands
+        if isinstance(second, Const):
+            return first
+        if isinstance(first, Const) and expr.operation != "-":
+            return second
     return expr
 
 
 def _named(text: Text, expr: Expr) -> Expr:
-    """What a name stands for. An overridden rule may equal another in this variant alone."""
-    for _ in text.rules:
+    """What a name or a call stands for. A rule that is replaced somewhere may equal another only here."""
+    seen = set()
+    while expr not in seen:
+        seen.add(expr)
         rule = text.rules.get(expr.rule) if isinstance(expr, Ref) else None
-        if not rule or not _is_plain(rule) or rule.name in text.replaced:
-            break
-        expr = rule.body
+        if isinstance(expr, Check):
+            expr = expr.value
+        elif (
+            rule
+            and (_is_plain(rule) or rule.is_inner)
+            and not rule.domains
+            and rule.name not in text.replaced
+        ):
+            expr = rule.body
     return expr
 
 

@@ -1,32 +1,33 @@
-"""A row of several values takes labels one apart, whatever unit its key is written in."""
+"""The values of a row are a year apart, though its key be written in months."""
 
 from collections.abc import Iterator
 
 from ...diagnostics import Diagnostic, Mark
 from ...syntax import tree
 from ..codes import Doubts
-from ..vocabulary import measure
-from .common import Text, warning
+from .common import Text, quoted, warning
 
 
 def rows_of_months(text: Text) -> Iterator[Diagnostic]:
-    for scope, table in text.context.tables:
-        for row in table.rows if not table.columns else ():
-            key = row.keys[-1].first
-            if len(row.cells) == 1 or not isinstance(key, tree.Number) or not key.unit:
-                continue
-            scale = measure(scope, key.unit).scale
-            if scale == 1:
-                continue
-            months, years = key.value, key.value * scale
-            in_years = f"{years} years" if years.denominator == 1 else f"{months} / 12 * 1 year"
-            first, second = (cell.span.text for cell in row.cells[:2])
+    for table in text.context.tables:
+        rows = [] if table.columns else [row for row in table.rows if len(row.cells) > 1]
+        if row := next((row for row in rows if _is_in_months(row.keys[-1].first)), None):
+            key, first, second = map(quoted, (row.keys[-1].span, row.cells[0].span, row.cells[1].span))
+            written = row.keys[-1].first
+            following = (
+                f"{written.value + 1} months" if isinstance(written, tree.Number) else f"{key} + 1 month"
+            )
             yield warning(
                 Doubts.ROW_OF_MONTHS,
-                f"the values after `{key.span.text}` are a year apart, not a month",
-                f"for months, give each its own row, as `{key.span.text}: {first}; {months + 1} months: {second}`;"
-                f" for years, write the key as `{in_years}`",
-                Mark(key.span),
-                Mark(row.cells[1].span, f"at {months + 12} months"),
+                f"the values after `{key}` are a year apart, not a month",
+                f"for months, give each its own row, as `{key}: {first}; {following}: {second}`;"
+                f" for years, write the key in years, as `1 year` or `13 / 12 * 1 year`",
+                Mark(row.keys[-1].span),
+                Mark(row.cells[1].span, "a year on"),
             )
-            break
+
+
+def _is_in_months(expr: tree.Expr) -> bool:
+    if isinstance(expr, tree.Binary):
+        return _is_in_months(expr.left) or _is_in_months(expr.right)
+    return isinstance(expr, tree.Number) and expr.unit is not None and expr.unit.name in ("month", "months")

@@ -1,4 +1,4 @@
-"""What the warnings know of the sections that fill axes in. It is read from the text of their methods."""
+"""What the warnings know of the sections that fill axes in."""
 
 from collections.abc import Iterable
 
@@ -8,6 +8,15 @@ from ...syntax import tree
 from ...syntax.walking import free_names
 from ..things import Items, Section
 from .common import Text, is_own
+
+_BY_STEP = {"at.rule", "during.rule", "starting.rule", "at_age.value", "at_date.value"}
+_BY_TIME = {"value.worth", "value.weight", "expected.worth"}
+_RUNS_ALONG = {
+    "at_each_payment": "time",
+    "at_each_age": "age",
+    "in_each_year": "year",
+    "as_payment_year_starts": "year",
+}
 
 
 def timelines(sections: Iterable[Section]) -> list[Section]:
@@ -54,13 +63,16 @@ def _takes_the_only_one(section: Section) -> bool:
     return section.scope.has("timeline") and "timeline" not in section.scope.settings
 
 
-def filled_arguments(text: Text) -> list[Rule]:
-    """What the plan hands to a timeline's `at` and `during`."""
-    return [rule for rule in text.rules.values() if rule.title in ("at.rule", "during.rule") and is_own(rule)]
+def filled_arguments(text: Text, axis: str) -> list[Rule]:
+    """What the plan hands to the library's functions that fill `axis` in."""
+    titles = _BY_TIME if axis == "time" else _BY_STEP
+    return [rule for rule in text.rules.values() if rule.title in titles and is_own(rule)]
 
 
-def reading_at(axis: str, sections: Iterable[Section]) -> str | None:
-    """The function that reads a value as it stood at a label of `axis`, if a timeline has one."""
-    return next(
-        (f"{each.name}.at_{axis}" for each in timelines(sections) if each.scope.has(f"at_{axis}")), None
-    )
+def is_read_at_each(setting: tree.Setting, axis: str) -> bool:
+    """Whether its method runs along the axis itself, with no timeline."""
+    return setting.moment is not None and _RUNS_ALONG.get(setting.moment.name) == axis
+
+
+def is_read_today(setting: tree.Setting) -> bool:
+    return setting.moment is not None and setting.moment.name in ("once", "at_valuation")

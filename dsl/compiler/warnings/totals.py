@@ -30,7 +30,7 @@ from ...syntax import tree
 from ..codes import Doubts
 from ..coverage import Coverages
 from .brackets import filling
-from .common import Text, is_own, quoted, totals_of, warning
+from .common import Text, is_own, is_own_or_called, quoted, totals_of, warning
 
 _NEUTRAL = {"sum": 0, "product": 1}
 _MOST_TRIED = 200  # Labels on each side of those that a total has.
@@ -63,7 +63,13 @@ class _AtLabel(Constants):
     def _search(self, expr: Expr) -> list[Expr] | None:
         if isinstance(expr, Ref):
             rule = self._rules[expr.rule]
-            return self.branches(rule.body) if is_own(rule) and self._axis not in rule.domains else None
+            return (
+                self.branches(rule.body)
+                if is_own_or_called(rule) and self._axis not in rule.domains
+                else None
+            )
+        if isinstance(expr, At) and self._axis in dict(expr.labels):
+            return None
         if isinstance(expr, If) and is_own(expr) and self.branches(expr.condition) is not None:
             holds = self.of(expr.condition)
             taken = [expr.then, expr.otherwise] if holds is None else [expr.then if holds else expr.otherwise]
@@ -113,7 +119,7 @@ def short_totals(
 
 
 def _has_a_branch(text: Text, expr: Expr) -> bool:
-    bodies = [expr, *(rule.body for rule in text.behind(expr, through=is_own) if is_own(rule))]
+    bodies = [expr, *(rule.body for rule in text.behind(expr, through=is_own_or_called) if is_own(rule))]
     return any(isinstance(each, If) and is_own(each) for each in walk(*bodies))
 
 

@@ -1,6 +1,7 @@
 """A definition that nothing reads, where it looks as though it was meant to change something."""
 
 import difflib
+import re
 from collections.abc import Iterable, Iterator
 
 from ...diagnostics import Diagnostic, Mark, Span
@@ -21,6 +22,7 @@ def unread_definitions(text: Text) -> Iterator[Diagnostic]:
     for name, first in _unread(text, root):
         if name not in root.outline.outputs and not is_mentioned(name, _live(text)):
             yield from _in_plan(text, first, text.rules[root.rule_name(name)])
+    yield from _new_sections(text)
     for trial in text.context.trials:
         for name, first in _unread(text, trial.scope):
             twin = _closest(name, root.outline.values)
@@ -82,7 +84,13 @@ def _in_plan(text: Text, first: tree.Named, rule: Rule) -> Iterator[Diagnostic]:
         for n in inherited
         if n in text.rules and text.rules[n].unit == rule.unit and text.rules[n] not in behind
     ]
-    twin = _closest(name, alike)
+    # A formula may be a further result, unless it is spelled like a rule that the plan goes on to read.
+    alike = (
+        alike
+        if is_stated
+        else [n for n in alike if outline.outputs and n in text.read and n not in outline.outputs]
+    )
+    twin = _closest(name, alike, words=is_stated)
     if twin:
         yield _nothing_reads(first, f"to replace `{twin}`, write `override {twin} = ...`; {_KEEP}")
     elif (is_stated or outline.outputs) and (hint := _as_setting(text, first) or _as_import(root, name)):
@@ -95,14 +103,38 @@ def _in_plan(text: Text, first: tree.Named, rule: Rule) -> Iterator[Diagnostic]:
 _KEEP = "to keep a new value, mark it `output`"
 
 
+def _new_sections(text: Text) -> Iterator[Diagnostic]:
+    """A variant's section that takes the place of none, and that nothing names or finds by its kind."""
+    module = text.context.module
+    own, sections = next(reversed(module.paths)), list(module.outline.sections())
+    for section in (each for each in sections if each.span.source is own and module.outline.outputs):
+        name, kind = section.name.name, section.kind.name
+        older = [
+            each.name.name for each in sections if each.kind.name == kind and each.span.source is not own
+        ]
+        older = [each for each in older if any(each in free_names(other) for other in sections)]
+        if older and name not in module.outline.overridden and not is_mentioned(name, _live(text)):
+            sources = [
+                source.text for each in module.closure() if each not in module.packs for source in each.paths
+            ]
+            if not any(f"every {kind}" in source for source in sources):
+                hint = f"to replace `{older[0]}`, write `override {kind} {older[0]}: ...`; or use this in a setting"
+                yield _nothing_reads(section, hint)
+
+
 def _as_setting(text: Text, first: tree.Named) -> str:
     name, value = first.name.name, getattr(first, "value", None)
+    stem = re.sub(r"_(rates?|table|scale)$", "", name)
     for exactly in (True, False):
         for section in (each for each in text.sections if each.scope.host is text.context.root):
             values = section.scope.outline.values
             settings = [n for n, (each, *_) in values.items() if isinstance(each, tree.Setting)]
             known = [n for n in settings if n not in section.scope.outline.later]
-            twin = (name if name in known else None) if exactly else _closest(name, known, words=False)
+            twin = (
+                next((n for n in (name, stem) if n in known), None)
+                if exactly
+                else _closest(name, known, words=False)
+            )
             given = section.scope.settings.get(twin or "")
             if twin and not (given and value and given.value.span.text == value.span.text):
                 if section.span.source is first.span.source:
