@@ -202,3 +202,17 @@ def test_the_prelude_gains_every_name_that_a_plan_has(plan, gain, form):
     plan("shared = 3", "own.plan")
     gain("stdlib/prelude.plan", "".join(f"{form.format(name)}\n" for name in NAMES.split()))
     assert run(plan, EVERY_KIND_OF_NAME) == {"result": 6 * 2 * 10 * 4 * 3 + 4 + 3}
+
+
+def test_a_new_name_brings_no_warning(plan, gain):
+    gain("stdlib/timelines.plan", "setting novel: number = 5", TIMELINE)
+    gain("stdlib/prelude.plan", "axis fresh: years\ninput spare = 1")
+    text = """
+    import timelines
+    timeline career: yearly { age_now = 40 years; retirement_age = 60 years }
+    novel = 7
+    spare = 2
+    fresh = 3
+    output x = career.at(fresh)
+    """
+    assert run(plan, text) == {"x": 3}

@@ -11,7 +11,7 @@ from .hiding import hidden_axes, hiding_parameters, own_axes
 from .members import outer_members
 from .rows import rows_of_months
 from .totals import branching_totals, repeated_totals, short_totals
-from .unread import unread_definitions
+from .unread import unread_in_methods, unread_in_plan, unread_in_tests, unread_sections
 
 __all__ = ["doubts", "idle_inputs"]
 
@@ -23,7 +23,10 @@ _FAMILIES = (
     repeated_totals,
     outer_members,
     rows_of_months,
-    unread_definitions,
+    unread_in_plan,
+    unread_sections,
+    unread_in_tests,
+    unread_in_methods,
     idle_withs,
     idle_givens,
 )

@@ -68,10 +68,11 @@ def _fills_in(text: Text, timeline: Section, hider: Rule, axis: Axis) -> bool:
     if axis.name == "time" or axis.name not in _everywhere(text):
         return False
     stated = text.rules.get(timeline.scope.rule_name(axis.name))
-    is_the_same = (stated and hider in text.behind(stated.body)) or (
-        axis.name == "sex" and MEMBER in text.axes(hider.body)
-    )
-    return moves(timeline, axis.name) and not is_the_same
+    if stated and hider in text.behind(stated.body):
+        return False  # The timeline fills the axis in with this very value.
+    if axis.name == "sex" and MEMBER in text.axes(hider.body):
+        return False  # So it does with the member's own, which never moves.
+    return moves(timeline, axis.name)
 
 
 def _everywhere(text: Text) -> dict[str, tuple[Scope, tree.Axis]]:
@@ -92,17 +93,11 @@ def _starting_points(text: Text, value: Expr, axis: Axis) -> set[Span]:
     """
     found: set[Span] = set()
     for written, reading in text.readings(tree.Binary):
-        if written.operator in ("+", "-") and any(
-            a == axis or a.name == "t" for a in text.axes(reading.value.expr)
-        ):
-            found.update(side.span for side in (written.left, written.right))
-        if written.operator == "-" and (written.left.span.text, written.right.span.text) == (
-            "age",
-            "service",
-        ):
-            found.update(
-                side.span for side in (written.left, written.right) if not text.own_axes(reading.value.expr)
-            )
+        if written.operator in ("+", "-"):
+            sides, axes = [written.left.span, written.right.span], text.own_axes(reading.value.expr)
+            is_age_at_entry = written.span.text.split() == ["age", "-", "service"] and not axes
+            if is_age_at_entry or any(each == axis or each.name == "t" for each in axes):
+                found.update(sides)
     if axis in text.axes(value):
         found.update(each.value.span for index, _ in text.readings(tree.Index) for each in index.arguments)
     return found
