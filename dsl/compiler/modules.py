@@ -19,7 +19,7 @@ from ..syntax import tree
 from ..syntax.parser import parse, parse_kept
 from .codes import Names
 from .outline import Outline, axis_names
-from .releases import history
+from .releases import aside, history
 
 LANGUAGE = "1"
 MOST_PLAN_BYTES = 5_000_000
@@ -191,7 +191,12 @@ class _Loader:
     def _import(self, module: Module, item: tree.Import, importer: Path) -> None:
         imported = self._named(item.target, importer)
         alias = item.alias.name if item.alias else imported.name
-        module.outline.later.pop(f"import {alias}", None)
+        lateness = module.outline.later.pop(f"import {alias}", None)
+        if (
+            lateness and module.imports[alias] is not imported
+        ):  # The example that it extends has gained this one.
+            module.imports[aside(alias)] = module.imports.pop(alias)
+            module.outline.later[f"import {aside(alias)}"] = lateness
         if module.imports.setdefault(alias, imported) is not imported:
             hint = "give one of them another name with `as`"
             raise plan_error(Names.DEFINED_TWICE, f"two imports are called `{alias}`", item.target.span, hint)

@@ -35,6 +35,11 @@ def history(source: Source, method: tree.Method | None = None) -> History:
     return _history(owner(source, method)) if source.shipped else []
 
 
+def aside(name: str) -> str:
+    """What shipped text's name becomes once the user's text has taken it."""
+    return f"{name}#shipped"
+
+
 def is_first_release(source: Source) -> bool:
     return source.shipped and source.name in _record()[0]
 

@@ -18,7 +18,7 @@ from ..syntax import tree
 from .codes import Names, Units
 from .modules import Module
 from .outline import Outline
-from .releases import first_names, is_first_release
+from .releases import aside, first_names, is_first_release
 from .things import Input, Namespace, Reading, Thing, Trial, Type, Value, described
 
 P = ParamSpec("P")
@@ -248,14 +248,14 @@ class Scope:
     @cached_property
     def _displaced(self) -> Scope:
         assert self.outline.displaced is not None
-        aside = Scope(self.context, self.outline.displaced, self, {}, self.prefix, f"{self.suffix}#shipped")
-        aside.site, aside.host, aside.within = self.site, self.host, self.within
-        return aside
+        scope = Scope(self.context, self.outline.displaced, self, {}, self.prefix, aside(self.suffix))
+        scope.site, scope.host, scope.within = self.site, self.host, self.within
+        return scope
 
     def holder(self, name: tree.Name) -> Scope:
         """Where `name`, written after a dot, is to be found."""
-        aside = self.outline.displaced
-        is_aside = aside and name.name in aside.values and self.outline.is_own_text(name.span)
+        displaced = self.outline.displaced
+        is_aside = displaced and name.name in displaced.values and self.outline.is_own_text(name.span)
         return self._displaced if is_aside else self
 
     @cached_property
@@ -307,7 +307,10 @@ class Scope:
         if name.name == "member":
             return Namespace("member", self.context.member)
         home = self.context.scopes.get(name.span.source, self.context.root)
-        return Namespace(name.name, home.imports()[name.name]) if name.name in home.imports() else None
+        imports = home.imports()
+        found = imports.get(aside(name.name)) if home.outline.is_own_text(name.span) else None
+        found = found or imports.get(name.name)
+        return Namespace(name.name, found) if found else None
 
     def visible(self, span: Span) -> Iterator[Scope]:
         return (scope for level in self.levels(span) for scope in level)

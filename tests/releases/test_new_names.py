@@ -216,3 +216,10 @@ def test_a_new_name_brings_no_warning(plan, gain):
     output x = career.at(fresh)
     """
     assert run(plan, text) == {"x": 3}
+
+
+def test_an_example_gains_an_import_that_a_variant_has_a_file_for(plan, gain):
+    gain("plans/steady_state.plan", "import dates\noutput theirs = year_of(dates.add_days(2020-12-31, 1))")
+    plan("add_days = 3", "dates.plan")
+    result = run(plan, 'plan "V" extends "steady_state"\nimport "dates.plan"\noutput x = dates.add_days')
+    assert (result["x"], result["theirs"]) == (3, 2021)
