@@ -28,7 +28,7 @@ BREAKS = [
         "timing == due then 0",
         "timing == arrears then 0",
     ),
-    ("deferred, monthly", "funding_basics", "interest", "first = deferred +", "first = -deferred +"),
+    ("deferred, monthly", "funding_basics", "interest", "paid = deferred +", "paid = -deferred +"),
     (
         "N(x) / D(x)",
         "funding_basics",
@@ -36,7 +36,7 @@ BREAKS = [
         "sum(D(age + k, interest) for k from 0",
         "sum(D(age + k, interest) for k from 1",
     ),
-    ("1 + v p(x)", "funding_basics", "life", "late = if timing == due", "late = if timing == arrears"),
+    ("1 + v p(x)", "funding_basics", "life", "paid = if timing == due", "paid = if timing == arrears"),
     (
         "each funding class",
         "funding_basics",
