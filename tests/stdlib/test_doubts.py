@@ -134,7 +134,7 @@ CASES = {
         "accumulation(rates, 5 years)",
         [
             "(1 + rates) ^ 5",
-            "product(1 + rates over year from 2019 to 2023)",
+            "product(1 + rates[year + k] for k from 0 to 4)",
             "accumulation(rates, 6 months)",
         ],
     ),

@@ -100,7 +100,8 @@ RIGHT = {
     "a variant with a further result": VARIANT + "worth_2 = 2 * worth\nhalf_pay = pay / 2",
     "a variant's section that a setting names": 'plan "V" extends "cash_balance"\n'
     + "annuity longer: certain { amount = 1 yen per year; term = 3 years }\n"
-    + "benefit extra: pension { on = [withdrawal]; annuity = payout }\noverride old_age { annuity = longer }",
+    + "benefit extra: pension { on = [withdrawal]; annuity = payout; paid_from = 60 years }\n"
+    + "override old_age { annuity = longer }",
     "a variant that leaves a rule unused": VARIANT + "override worth = pay",
     "a value for a test alone": VARIANT + 'old_worth = 5.1 yen\ntest "same" { expect worth == old_worth }',
     "a value for a proof alone": VARIANT + 'least_pay = 0 yen\nprove "pay": pay > least_pay',
