@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Container, Iterator
+from contextlib import suppress
 from itertools import compress
 from numbers import Real
 
 import numpy as np
 from attrs import define, evolve, field
 
-from ..diagnostics import Code, Span, plan_error
+from ..diagnostics import Code, NenkinError, Span, plan_error
 from ..graph.claims import Claim, Condition, Unknown
 from ..graph.nodes import (
     ONE,
@@ -26,15 +27,14 @@ from ..graph.nodes import (
     Rule,
     bounds,
     references,
-    rule_parts,
     walk,
 )
 from ..graph.tables import MEMBER, SCENARIO, Axis, Keys, Members, Table
-from ..graph.traversal import deep_recursion
+from ..graph.traversal import deep_recursion, reachable
 from ..graph.units import FLAG
 from ..syntax import tree
 from . import draws, inputs, members
-from .coverage import Coverages
+from .coverage import Coverages, union
 from .expressions import check, presence
 from .indexing import replaced_rule
 from .modules import Module
@@ -69,6 +69,7 @@ class ClaimDraft:
     assumptions: list[str] = field(factory=list)
     requirements: list[str] = field(factory=list)
     no_faults: bool = False
+    is_law: bool = False  # Its premises say at which labels it applies, as they do when it is run.
 
 
 def compile_claims(module: Module, request: Request) -> list[Claim]:
@@ -134,6 +135,8 @@ def draft_claim(home: Scope, prove: tree.Prove, request: Request, requirements: 
                 for target in statement.targets:
                     rule = _once(draft, target)
                     draft.freed[rule] = _declared_type(scope, target)
+                    if presence(rule) in context.rules:  # An optional setting may be left out, or not.
+                        draft.freed[presence(rule)] = None
             case tree.Given():
                 _once(draft, statement.target)
                 draft.given |= given_values(scope, statement)
@@ -221,9 +224,10 @@ def finish_claim(draft: ClaimDraft, binder: inputs.Binder, request: Request) -> 
             for names in (draft.assumptions, draft.requirements)
         )
         filters = tuple(
-            each
-            for each in assumptions
-            if _is_filter(graph, each) and any(each.layout.keys() <= c.layout.keys() for c in conclusions)
+            each for each in assumptions if any(_narrows(draft, graph, each, c) for c in conclusions)
+        )
+        conclusions = tuple(
+            _along(c, [f for f in filters if _narrows(draft, graph, f, c)]) for c in conclusions
         )
         claim = Claim(
             draft.name,
@@ -237,8 +241,10 @@ def finish_claim(draft: ClaimDraft, binder: inputs.Binder, request: Request) -> 
             no_faults=draft.no_faults,
             of_method=draft.of_method,
         )
+        claim = _following(claim)
         claim = evolve(claim, requirements=_bearing(claim, requirements, set(draft.given)))
-        return evolve(claim, members=_membership(context, claim, request))
+        roster = _membership(context, claim, request)
+        return evolve(claim, members=roster, sample=roster or _sample(context, claim))
 
 
 def _from_file(input: Input) -> bool:
@@ -314,13 +320,55 @@ def _unknowns(
     return found
 
 
+def _following(claim: Claim) -> Claim:
+    """Gives a flag to each unknown for which following its own definition is more than one of its values.
+
+    That is so where a `with` changes what the definition reads, and where a default reads another unknown,
+    since it may then be a fault.
+    """
+    rules, unknowns = dict(claim.graph.rules), dict(claim.unknowns)
+    varied = {rule.original for rule in rules.values()}
+    for name, each in claim.unknowns.items():
+        default = each.rule.body
+        while isinstance(default, Check | If) and (isinstance(default, Check) or default.condition is ONE):
+            default = default.value if isinstance(default, Check) else default.then
+        reads = [claim.unknown(read) for read in claim.needs([default])]
+        present = each.present
+        if not present and (name in varied or (each.rule.role == "input" and any(reads))):
+            present = f"{name}#set"
+            rules[present] = Rule(present, ZERO, FLAG)
+            unknowns[present] = Unknown(rules[present], ())
+        unknowns[name] = evolve(each, present=present, is_varied=name in varied)
+    return evolve(claim, graph=evolve(claim.graph, rules=rules), unknowns=unknowns)
+
+
+def _narrows(draft: ClaimDraft, graph: Graph, assumption: Condition, conclusion: Condition) -> bool:
+    if draft.is_law:
+        return assumption.has_axes
+    return assumption.layout.keys() - {MEMBER} <= conclusion.layout.keys() and _is_filter(graph, assumption)
+
+
+def _along(conclusion: Condition, filters: list[Condition]) -> Condition:
+    """The same condition, along the filters' axes too."""
+    layout = dict(conclusion.layout)
+    for each in filters:
+        layout |= {axis: domain for axis, domain in each.layout.items() if axis not in layout}
+    return evolve(conclusion, layout=layout)
+
+
 def _condition(graph: Graph, name: str, coverages: Coverages, declared: dict[Axis, Range]) -> Condition:
     body = graph.rules[name].body
     assert isinstance(body, Check) and body.span
-    waiting = {
-        axis: None if axis == MEMBER else coverages.labels(body.condition, axis) or declared.get(axis)
-        for axis in graph.axes(body.condition)
-    }
+    read = reachable(references(body.condition), lambda name: graph.rules[name].needs)
+
+    def labels(axis: Axis) -> Range | Labels | None:
+        """A declared range counts in full, unless a rule states one of its own. A table cannot cut it short."""
+        found = coverages.labels(body.condition, axis)
+        if found and axis in declared and not any(axis in graph.rules[name].domains for name in read):
+            return union([found, declared[axis]])
+        return found or declared.get(axis)
+
+    waiting = {axis: None if axis == MEMBER else labels(axis) for axis in graph.axes(body.condition)}
     layout: dict[Axis, Range | Labels | None] = {}
     while waiting:  # Each axis comes after those that its ends depend on.
         needs = {
@@ -359,13 +407,19 @@ def _bearing(claim: Claim, requirements: tuple[Condition, ...], given: set[str])
 
 
 def _totals_members(claim: Claim, exprs: list[Expr]) -> bool:
-    rules = [claim.graph.rules[name] for name in claim.needs(exprs) if not claim.unknown(name)]
-    parts = walk(*exprs, *(part for rule in rules for part in rule_parts(rule)))
-    return any(isinstance(part, Reduce) and part.axis == MEMBER for part in parts)
+    return any(isinstance(part, Reduce) and part.axis == MEMBER for part in claim.parts(exprs))
 
 
 def _membership(context: Context, claim: Claim, request: Request) -> Members | None:
     reads_column = any(claim.graph.rules[name].role == "column" for name in claim.needs(claim.stated()))
     if _totals_members(claim, claim.stated()) or (request.members is not None and reads_column):
         return members.membership(context, members.members_source(context, request.members))
+    return None
+
+
+def _sample(context: Context, claim: Claim) -> Members | None:
+    """The plan's members, if it has any and a range depends on them. The claim does not rest on them."""
+    if claim.careers(claim.stated()):
+        with suppress(NenkinError):
+            return members.membership(context, members.members_source(context, None))
     return None

@@ -287,6 +287,7 @@ def _draft(case: Case, home: Scope, base: Draft, requirements: list[str]) -> Non
         draft = draft_claim(outer, tree.Prove(law.span, law.id.name, kept), request, requirements)
         draft.given = {**base.given, **draft.given}
         draft.of_method = True  # Premises that cannot hold make it not applicable, and are no error.
+        draft.is_law = True
         return draft
 
     case.draft_claim = claim

@@ -1,13 +1,12 @@
-"""The graph's operations and table keys over exact terms."""
+"""The graph's operations over exact terms."""
 
 from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
 from ..graph.operations import OPERATIONS
-from ..graph.tables import Keys
 from . import terms
-from .terms import FALSE, ONE, TRUE, ZERO, Term, const, equal, exact
+from .terms import FALSE, ONE, TRUE, ZERO, Term, const, equal
 
 
 class Value(NamedTuple):
@@ -66,7 +65,7 @@ class Exact:
         return Fraction(found.data) if (found := const(term)).op == "const" else None
 
     def search(self, edges: Any, x: Any) -> Term:
-        raise NotImplementedError("its edges are widened for snapping: `holds_key` reads the keys themselves")
+        raise NotImplementedError("its edges are widened for snapping: `keys.py` reads the keys themselves")
 
 
 def _has_power(base: Term, exponent: Term) -> Term:
@@ -103,9 +102,3 @@ def chosen(truth: Term, then: Value, otherwise: Value) -> Value:
     if then.defined is not FALSE and otherwise.defined is not FALSE:
         term = terms.choose(truth, then.term, otherwise.term)
     return Value(term, terms.either_way(truth, then.defined, otherwise.defined))
-
-
-def holds_key(keys: Keys, place: int, label: Term) -> Term:
-    """Whether the label is the key at this place, or for bands, has reached it."""
-    key = exact(keys.labels[place])
-    return equal(label, key) if not keys.banded else label > key if place in keys.exclusive else label >= key

@@ -11,26 +11,29 @@ from itertools import count
 from attrs import evolve
 
 from ..diagnostics import Code, Diagnostic, Mark, PlanError
-from ..graph.claims import Claim
+from ..graph.claims import Claim, Condition
 from ..graph.nodes import Range
-from ..graph.tables import MEMBER
 from . import terms
 from .algebra import BeyondReach
 from .bounds import is_finite
-from .evaluation import Case, OpenRange
+from .evaluation import Case, Example, OpenRange
 from .mathematics import results
 from .obligations import Method, Obligation, obligation
+from .samples import is_met_by_a_member
 from .scopes import first_verdict, scope
 from .smt import Solver
 from .solving import Attempt, is_impossible
-from .terms import FALSE, TRUE, Term
+from .terms import FALSE, Term
 from .verdicts import Status, Verdict
 
 _FIRST_SECONDS, _GROWTH = 0.5, 4
 _DEEPEST = 3  # How many steps of a recurrence an induction looks through.
 _MOST_CASES = 700
+_MOST_LEARNT = 12
+_SHORT = 3  # Ranges of up to this many labels are tried first, since they cost so little.
 _SPREAD = (0, 1, 2, 3, 5, 8, 16, 50)
 _CASES_A_SECOND = 12  # When there is no end to them, and so they can only refute.
+_UNMET = "its assumptions cannot be met in this section"
 
 
 class Proving(Code):
@@ -50,6 +53,8 @@ class Decider:
         self._claim, self._tell = claim, tell
         self._case = Case()
         self._attempts: dict[object, Attempt | Term] = {}
+        self._open: dict[Term, OpenRange] = {}
+        self._example: Example = "any"
         self._splits: dict[object, tuple[list[Case], bool]] = {}
 
     def run(self) -> None:
@@ -60,17 +65,20 @@ class Decider:
             self._tell(evolve(verdict, reason=str(beyond)))
         except _Decided as end:
             made = [attempt.obligation for attempt in end.attempts]
+            verdict, status, reason = evolve(verdict, scope=scope(made)), end.status, end.reason
+            if status == "proved":
+                status, reason = self._with_examples(verdict) or (status, reason)
             found = end.attempts[0].counterexample
-            verdict = evolve(
-                verdict, status=end.status, reason=end.reason, scope=scope(made), counterexample=found
-            )
+            verdict = evolve(verdict, status=status, reason=reason, counterexample=found)
             self._tell(verdict)
-            if end.status == "proved" and len(made) == 1:
+            if status == "proved" and len(made) == 1:
                 self._tell(evolve(verdict, result=results(made[0], end.attempts[0].bounds)))
 
     def _search(self, verdict: Verdict) -> None:
         base = self._settle()
-        if not self._claim.no_faults and self._follows_a_member(base.obligation):
+        if self._follows_a_member(base.obligation):
+            self._example = "later" if self._claim.no_faults else "whole"
+        if self._example == "whole":
             # Some age or date is always outside a scheme's tables, which would refute every such claim.
             self._claim, self._attempts, self._splits = evolve(self._claim, no_faults=True), {}, {}
             base = self._settle()
@@ -95,7 +103,7 @@ class Decider:
                 self._glance(self._case)
             if is_open:
                 hopeful |= self._by_cases(seconds)
-            if not hopeful:
+            if not self._learn() and not hopeful:
                 raise _Decided("undecided", "no proof and no counterexample was found" + hint, base)
 
     def _quickly(self, methods: list[Method]) -> None:
@@ -120,6 +128,16 @@ class Decider:
             raise _Decided("refuted", "the interpreter confirms the counterexample", attempt)
         return is_proved
 
+    def _learn(self) -> bool:
+        """States the assumptions also at labels where a candidate broke them. Whether there were any."""
+        attempts = [each for each in self._attempts.values() if isinstance(each, Attempt)]
+        missed = [each.missed for each in attempts if each.missed and each.missed not in self._case.instances]
+        if not missed or len(self._case.instances) >= _MOST_LEARNT:
+            return False
+        self._case = evolve(self._case, instances=(*self._case.instances, missed[0]))
+        self._attempts, self._splits = {}, {}
+        return True
+
     def _attempt(self, case: Case, method: Method) -> Attempt | Term:
         """Or the term that a range is waiting for."""
         key = _key(case), method
@@ -127,7 +145,7 @@ class Decider:
             try:
                 self._attempts[key] = Attempt(obligation(self._claim, case, method))
             except OpenRange as open:
-                self._attempts[key] = open.term
+                self._attempts[key], self._open[open.term] = open.term, open
             except BeyondReach:
                 if method.over is None:
                     raise
@@ -151,7 +169,7 @@ class Decider:
 
     def _hold(self, ends: list[Term]) -> bool:
         names = {symbol.data.name for symbol in terms.symbols(*ends) if symbol.data.kind == "unknown"}
-        held = {name for name in names if self._claim.unknowns[name].may_be_held}
+        held = {name for name in names if self._claim.may_hold(name)}
         self._case = evolve(self._case, held=self._case.held | held)
         return bool(held)
 
@@ -227,16 +245,12 @@ class Decider:
     # Cases
 
     def _split(self, case: Case, end: Term) -> tuple[list[Case], bool]:
-        """A case for each value that the end of a range can take, from the least, and whether that is all."""
+        """A case for each value that the end of a range can take, short ones first, and whether that is all."""
         if _key(case) not in self._splits:
             # Only the assumptions are stated, since the conclusions may need the range.
-            premises = [
-                each
-                for each in (*self._claim.assumptions, *self._claim.requirements)
-                if each.layout.keys() <= {MEMBER}
-            ]
+            premises = [each for each in self._claim.premises if not each.has_axes]
             bare = evolve(self._claim, conclusions=(), assumptions=tuple(premises), requirements=())
-            self._splits[_key(case)] = _cases(bare, case, end)
+            self._splits[_key(case)] = _cases(bare, case, self._open[end])
         return self._splits[_key(case)]
 
     def _glance(self, case: Case, most: int = len(_SPREAD)) -> None:
@@ -271,6 +285,8 @@ class Decider:
             spare -= 1
             if spare <= 0 and waiting and not complete:
                 return True
+        if complete and not done:
+            raise self._contradiction()
         if complete:
             tools = (
                 " and ".join(sorted(set().union(*(attempt.tools for attempt in done)))) or "exact arithmetic"
@@ -290,36 +306,95 @@ class Decider:
                     raise _Decided("not_applicable", f"`{premise.text}` is not so in this section", base)
         if is_impossible(made.scoped(), 3):
             if self._claim.of_method and self._claim.span.source.library:
-                raise _Decided("not_applicable", "its assumptions cannot be met in this section", base)
+                raise _Decided("not_applicable", _UNMET, base)
             raise self._contradiction()
+
+    def _with_examples(self, verdict: Verdict) -> tuple[Status, str] | None:
+        """None once a case of each conclusion is found. Otherwise it may hold for no reason."""
         for conclusion in self._claim.conclusions:
-            goals = [goal for goal in made.goals if goal.condition is conclusion]
-            some = ~terms.every(goal.ranged & ~goal.premise for goal in goals)
-            if some is not TRUE and is_impossible([*made.scoped(), some], 0.3):
-                if self._claim.of_method:
-                    raise _Decided(
-                        "not_applicable", f"`{conclusion.text}` has no value in this section", base
-                    )
-                message = "this claim covers no labels" + (" at which it has a value" * self._claim.no_faults)
-                hint = "check the ranges of what it compares, and the assumptions about them"
-                raise PlanError(Diagnostic(Proving.NO_LABELS, message, (Mark(conclusion.span),), hint))
+            doubt = f"no values were found that meet the assumptions and give `{conclusion.text}` a value"
+            doubt += {"any": "", "later": " after a first step", "whole": " over a whole career"}[
+                self._example
+            ]
+            self._tell(evolve(verdict, reason=doubt))
+            if self._example != "any" and is_met_by_a_member(self._claim, conclusion):
+                continue
+            end = self._sought(conclusion, self._example)
+            if self._example != "any" and end.status == "proved":
+                if _has_labels(end.attempts):
+                    return "undecided", doubt
+                end = self._sought(conclusion, "any")  # The assumptions allow no career.
+            if end.status == "proved":
+                return self._emptiness(conclusion, end.attempts)
+            if end.status != "refuted":
+                return "undecided", doubt
+        return None
+
+    def _sought(self, conclusion: Condition, example: Example) -> _Decided:
+        """The verdict on a claim that there is no such case."""
+        seeker = Decider(evolve(self._claim, conclusions=(conclusion,), no_faults=True), self._tell)
+        try:
+            seeker._seek(evolve(self._case, seeking=example))
+        except _Decided as end:
+            return end
+        except BeyondReach:
+            pass
+        return _Decided("undecided", "")
+
+    def _seek(self, case: Case) -> None:
+        """Looks for a counterexample alone, unless the cases of the ranges leave none."""
+        self._case, seconds = case, _FIRST_SECONDS
+        while True:
+            self._glance(self._case, 3)
+            if self._learn():
+                continue
+            hopeful = self._by_cases(seconds)
+            if not self._learn() and not hopeful:
+                return
+            seconds *= _GROWTH
+
+    def _emptiness(self, conclusion: Condition, cases: tuple[Attempt, ...]) -> tuple[Status, str]:
+        """Why a conclusion speaks of no case. For a plan's own proof it is an error."""
+        claim, made = self._claim, [each.obligation for each in cases]
+        if all(is_impossible(each.scoped(), 1) for each in made):
+            if claim.of_method and claim.span.source.library:
+                return "not_applicable", _UNMET
+            raise self._contradiction()
+        has_labels = _has_labels(cases)
+        if claim.of_method and has_labels:
+            return "undecided", f"`{conclusion.text}` is a fault in every case"
+        if claim.of_method:
+            return "not_applicable", f"`{conclusion.text}` has no value in this section"
+        message = "this claim covers no labels" + " at which it has a value" * has_labels
+        hint = "check the ranges of what it compares, and the assumptions about them"
+        if has_labels:
+            hint = "it is a fault in every case: `expect` it in a test to see why"
+        raise PlanError(Diagnostic(Proving.NO_LABELS, message, (Mark(conclusion.span),), hint))
 
     def _contradiction(self) -> PlanError:
         claim = self._claim
-        marks = [Mark(each.span) for each in (*claim.assumptions, *claim.requirements)] or [Mark(claim.span)]
+        marks = [Mark(each.span) for each in claim.premises] or [Mark(claim.span)]
         message = f'the assumptions of "{claim.name}" contradict each other, or the limits of a type'
-        return PlanError(
-            Diagnostic(
-                Proving.CONTRADICTION, message, tuple(marks), "anything would follow from them: loosen one"
-            )
-        )
+        hint = "anything would follow from them: loosen one"
+        if any(each.has_axes for each in claim.assumptions):
+            hint += ". One with axes must hold at every label: to claim only where it holds, write `claim not (A) or B`"
+        return PlanError(Diagnostic(Proving.CONTRADICTION, message, tuple(marks), hint))
+
+
+def _has_labels(cases: tuple[Attempt, ...]) -> bool:
+    made = [each.obligation for each in cases]
+    return not all(
+        is_impossible([*each.scoped(), ~terms.every(~goal.labelled for goal in each.goals)], 1)
+        for each in made
+    )
 
 
 def _key(case: Case) -> object:
     return case.held, *(frozenset(each.items()) for each in (case.grains, case.values, case.ends))
 
 
-def _cases(bare: Claim, case: Case, end: Term) -> tuple[list[Case], bool]:
+def _cases(bare: Claim, case: Case, open: OpenRange) -> tuple[list[Case], bool]:
+    end = open.term
     if not end.whole:
         raise BeyondReach("a step of a recurrence depends on an unknown, which a `given` could fix")
     made = obligation(bare, case, Method(general=True), reading=end)
@@ -344,10 +419,21 @@ def _cases(bare: Claim, case: Case, end: Term) -> tuple[list[Case], bool]:
         return low * sign
 
     least, most = edge(-1), edge(1)
-    first = int(least if least > -math.inf else min(-2, most - _SPREAD[-1]))
+    likely = attempt.witnesses.likely(end, open.axis) if case.seeking else []
+    anchors = [*map(float, likely), *([] if open.start is None else [open.start])] or [
+        least if least > -math.inf else 0
+    ]
+    starts = [int(min(max(each, least), most)) for each in anchors]
+
+    def distance(n: int) -> float:
+        is_empty = open.start is not None and (n - open.start) * open.way < 0
+        is_short = open.start is not None and 0 <= (n - open.start) * open.way < _SHORT
+        return min(abs(n - each) for each in starts) * (8 if is_empty else 1) + _SHORT * (not is_short)
+
+    near = {each + gap for each in starts for gap in range(-_MOST_CASES, _MOST_CASES)}
     values = [
         n
-        for n in range(first, int(min(most, first + _MOST_CASES - 1)) + 1)
+        for n in sorted(sorted(n for n in near if least <= n <= most), key=distance)[:_MOST_CASES]
         if not is_symbol or ((n - offset) / times).denominator == 1
     ]
     if is_symbol:

@@ -6,22 +6,25 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache, cached_property, reduce
+from typing import Literal
 
 from attrs import define, field, frozen
 
 from ..graph import nodes
 from ..graph.claims import Claim, Unknown
-from ..graph.lookups import is_run, range_end
+from ..graph.lookups import range_end
 from ..graph.nodes import Expr, Labels, Range, Rule
-from ..graph.tables import MEMBER, SCENARIO, Axis, Keys, Table
+from ..graph.tables import MEMBER, SCENARIO, Axis, Table
 from ..graph.units import Kind
-from . import terms
-from .algebra import FAULT, BeyondReach, Exact, Value, applied, chosen, holds_key
+from . import keys, terms
+from .algebra import FAULT, BeyondReach, Exact, Value, applied, chosen
 from .bounds import Bounds
 from .terms import FALSE, ONE, TRUE, ZERO, Symbol, Term, canonical, const, equal, every, exact
 
 Point = Mapping[Axis, Value]
+# A case in which a claim has a value: at any label, at one after a career's first, or at all of a career's.
+Example = Literal["any", "later", "whole"]
 COMBINED = {"sum": "+", "product": "*", "min": "min", "max": "max"}
 NEUTRAL = {"sum": ZERO, "product": ONE}
 LONGEST_UNROLLED = 600
@@ -31,8 +34,9 @@ _DAYS = -719_162, 2_932_896
 class OpenRange(Exception):
     """A range, or a step of a recurrence, depends on symbols."""
 
-    def __init__(self, term: Term) -> None:
-        self.term = term
+    def __init__(self, term: Term, axis: Axis | None = None, start: int | None = None, way: int = 1) -> None:
+        self.term, self.axis = term, axis
+        self.start, self.way = start, way  # Where the range has one label, and which way it grows from there.
 
 
 @frozen
@@ -43,6 +47,10 @@ class Case:
     grains: Mapping[str, Fraction] = field(factory=dict)  # Unknowns that are whole multiples of these.
     values: Mapping[Term, Term] = field(factory=dict)  # For the symbols of unknowns.
     ends: Mapping[Term, Term] = field(factory=dict)
+    instances: tuple[
+        tuple[tuple[Axis, Term], ...], ...
+    ] = ()  # More labels at which the assumptions are stated.
+    seeking: Example | None = None  # The goals then deny that there is such a case.
 
 
 @define(eq=False)
@@ -52,11 +60,13 @@ class Record:
     facts: list[Term] = field(factory=list)
     entries: dict[Term, Value] = field(factory=dict)  # Each symbol of an unknown, with what it stands for.
     limits: dict[Term, Term] = field(factory=dict)
+    ties: list[Term] = field(factory=list)  # That an unknown which is not set has its default's value.
     points: dict[str, list[Point]] = field(factory=lambda: defaultdict(list))  # Where each rule was read.
-    keyed: set[Term] = field(factory=set)  # Whether a table or a rule has a label that is any number.
+    keyed: dict[Term, bool] = field(factory=dict)  # Free labels that met keys, and whether all were bands.
     unrolled: dict[Axis, tuple[Fraction, Fraction]] = field(factory=dict)
     open_ends: list[Term] = field(factory=list)  # Ends of ranges that depend on symbols.
     rounds: bool = False
+    has_career: bool = False  # Whether a range that depends on the member has more than one label.
 
 
 class Evaluator:
@@ -65,11 +75,8 @@ class Evaluator:
         self._known: dict[Hashable, Value | None] = {}
         self._within: list[nodes.Recurrence] = []
         self._premises: list[Term] | None = None
-        self._dates = {
-            name
-            for name, each in claim.unknowns.items()
-            if each.may_be_held and each.rule.unit.kind is Kind.DATE
-        } - case.held
+        dates = [name for name, each in claim.unknowns.items() if each.rule.unit.kind is Kind.DATE]
+        self._dates = set(filter(claim.may_hold, dates)) - case.held
         self._bounds: dict[int, Bounds] = {}
 
     def assume(self, premises: list[Term]) -> None:
@@ -151,15 +158,21 @@ class Evaluator:
 
     def _rule(self, rule: Rule, point: Point) -> Value:
         held = self.covers(rule.domains, point)
-        self._note_keyed(held)
         if held is FALSE:
             return FAULT
         unknown = self.claim.unknown(rule.name)
         if unknown and (name := unknown.rule.original or unknown.rule.name) not in self.case.held:
-            return only(held, self._unknown(name, unknown, rule, point))
-        if rule.name in self.graph.recurrences and rule.domains:
-            return only(held, self.recurrent(rule, point))
-        return only(held, self.value(rule.body, point))
+            found = self._unknown(name, unknown, rule, point)
+        elif rule.name in self.graph.recurrences and rule.domains:
+            found = self.recurrent(rule, point)
+        else:
+            found = self.value(rule.body, point)
+        has = {}
+        for axis, domain in rule.domains.items():
+            if probe := self._probe(axis, point[axis].term, banded=False):
+                has[probe.free] = self._within_domain(domain, probe.label, point)
+        # The rule states its range, so what it lacks within that is a fault.
+        return Value(found.term, keys.marked(held, has) & keys.unmarked(found.defined, has))
 
     def recurrent(self, rule: Rule, point: Point) -> Value:
         recurrence = self.graph.recurrences[rule.name]
@@ -178,14 +191,14 @@ class Evaluator:
         self._within.pop()
         return value
 
-    def _unknown(self, name: str, unknown: Unknown, rule: Rule, point: Point) -> Value:
+    def _free(self, name: str, unknown: Unknown, rule: Rule, point: Point) -> Value:
         if not set(unknown.axes) <= set(point):
             raise BeyondReach(f"a `with` takes an axis away from `{rule.title}`")
         labels, table = [point[axis] for axis in unknown.axes], unknown.table
         for read in terms.symbols(*(label.term for label in labels)) if self._dates else ():
             if read.data.name in self._dates:  # A date that says which years are read is like a range.
                 raise OpenRange(read)
-        if table and any(keys.banded for keys in table.keys):
+        if table and any(each.banded for each in table.keys):
 
             def entry(place: tuple[int, ...]) -> Value:
                 starts = {
@@ -199,13 +212,34 @@ class Evaluator:
         if there is FALSE:
             return FAULT
         value = self._entry(name, unknown, [label.term for label in labels], point)
-        if unknown.present:
-            default = rule.body.otherwise if isinstance(rule.body, nodes.If) else None
-            given = terms.is_true(self.value(nodes.Ref(unknown.present), point).term)
-            # A default that is worked out from other columns may be anything, like the column itself.
-            if default is None or rule.original or isinstance(default, nodes.Const):
-                value = chosen(given, value, FAULT if default is None else self.value(default, point))
         return only(there & every(label.defined for label in labels), value)
+
+    def _unknown(self, name: str, unknown: Unknown, rule: Rule, point: Point) -> Value:
+        """It is set freely, or else it follows its default. The claim has to hold either way."""
+        if rule.original and self._has_varied_limit(unknown, rule.name.removeprefix(rule.original)):
+            raise BeyondReach(f"a `with` changes a limit of `{rule.title}`")
+        free = self._free(name, unknown, rule, point)
+        if not unknown.present:
+            return free
+        default = unknown.default(rule)
+        only_faults_differ = rule.role == "input" and not unknown.is_varied  # Any value, it may be set to.
+        if only_faults_differ and self.claim.no_faults:
+            return free
+        usual = FAULT if default is None else self.value(default, point)
+        if only_faults_differ and usual.defined is TRUE:
+            return free
+        given = terms.is_true(self.value(nodes.Ref(unknown.present), point).term)
+        if rule.name != unknown.rule.name or (rule.role == "column" and usual.term.op == "const"):
+            return chosen(given, free, usual)
+        # One symbol stands for it either way, which keeps branches out of the algebra.
+        self.record.ties.append(given | ~usual.defined | equal(free.term, usual.term))
+        if rule.role not in ("input", "column"):  # `for any` asks for values in place of its own faults.
+            return free
+        return Value(free.term, terms.either_way(given, free.defined, usual.defined))
+
+    def _has_varied_limit(self, unknown: Unknown, suffix: str) -> bool:
+        limits = [limit for limit in (unknown.least, unknown.most) if limit]
+        return any(name + suffix in self.graph.rules for name in self.claim.needs(limits))
 
     def _entry(self, name: str, unknown: Unknown, labels: list[Term], point: Point) -> Value:
         unit, grain = unknown.rule.unit, self.case.grains.get(name)
@@ -224,30 +258,34 @@ class Evaluator:
         return Value(value)
 
     def _lookup(self, table: Table, point: Point, cell: Callable[[tuple[int, ...]], Value]) -> Value:
-        def along(place: tuple[int, ...]) -> Value:
-            if len(place) == len(table.axes):
-                return FAULT if math.isnan(table.values[place]) else cell(place)
-            keys, label = table.keys[len(place)], point[table.axes[len(place)]].term
-            if label.op == "const" and not keys.banded:
-                at = _places(keys).get(label.data)
-                return FAULT if at is None else along((*place, at))
-            tests = [holds_key(keys, at, label) for at in range(len(keys.labels))]
-            start = max((at for at, test in enumerate(tests) if test is TRUE), default=0)
-            rows = [
-                (tests[at], along((*place, at))) for at in range(start, len(tests)) if tests[at] is not FALSE
-            ]
-            found = reduce(lambda rest, row: chosen(row[0], row[1], rest), rows, FAULT)
-            if not keys.banded and all(value.defined is TRUE for _, value in rows):
-                return Value(found.term, among(keys.labels, label))
-            return found
+        labels = [point[axis].term for axis in table.axes]
+        found, has = keys.looked_up(table, labels, cell), dict[Term, Term]()
+        for place, axis in enumerate(table.axes):
+            if probe := self._probe(axis, labels[place], banded=table.keys[place].banded):
+                others = [label if label.op == "const" else None for label in labels]
+                there = keys.has(table, [*others[:place], probe.label, *others[place + 1 :]])
+                has[probe.free] = has.get(probe.free, TRUE) & there
+        defined = every(point[axis].defined for axis in table.axes) & keys.marked(found.defined, has)
+        return Value(found.term, defined)
 
-        found = along(())
-        self._note_keyed(found.defined)
-        return only(every(point[axis].defined for axis in table.axes), found)
+    def _probe(self, axis: Axis, label: Term, *, banded: bool) -> keys.Probe | None:
+        probe = keys.probe(axis, label, lambda free: free in self._keyed_axes)
+        if probe:
+            self.record.keyed[probe.free] = banded and self.record.keyed.get(probe.free, True)
+        return probe
 
-    def _note_keyed(self, truth: Term) -> None:
-        if truth.op != "truth" and any(each.data.kind == "free label" for each in terms.symbols(truth)):
-            self.record.keyed.add(truth)
+    @cached_property
+    def _keyed_axes(self) -> set[Axis]:
+        """The axes that a table or a range of the conclusions runs along."""
+        read = [each.expr for each in self.claim.conclusions]
+        tables = [part.table for part in self.claim.parts(read) if isinstance(part, nodes.Lookup)]
+        found = {axis for table in tables if table.name for axis in table.axes}
+        for name in self.claim.needs(read):
+            unknown = self.claim.unknown(name)
+            found.update(
+                self.graph.rules[name].domains, unknown.table.axes if unknown and unknown.table else ()
+            )
+        return found
 
     # Ranges
 
@@ -274,23 +312,27 @@ class Evaluator:
     def covers(self, domains: Mapping[Axis, Range | Labels], point: Point) -> Term:
         held = TRUE
         for axis, domain in domains.items():
-            label = point[axis].term
-            if isinstance(domain, Labels):
-                held = held & point[axis].defined & among(domain.labels, label)
-            else:
-                first, last = self.ends(domain, point)
-                inside = terms.is_whole(label) & (label >= first.term) & (label <= last.term)
-                held = held & point[axis].defined & first.defined & last.defined & inside
+            ends = self.ends(domain, point) if isinstance(domain, Range) else ()
+            held = held & every(each.defined for each in (point[axis], *ends))
+            held = held & self._within_domain(domain, point[axis].term, point)
         return held
+
+    def _within_domain(self, domain: Range | Labels, label: Term, point: Point) -> Term:
+        if isinstance(domain, Labels):
+            return keys.among(domain.labels, label)
+        first, last = self.ends(domain, point)
+        return terms.is_whole(label) & (label >= first.term) & (label <= last.term)
 
     def labels(self, axis: Axis, domain: object, point: Point) -> list[Term]:
         if isinstance(domain, Labels):
             found = [exact(label) for label in domain.labels]
         elif isinstance(domain, Range):
             first, last = (end.term for end in self.ends(domain, point))
-            for end in (first, last):
+            for end, other, way in ((first, last, -1), (last, first, 1)):
                 if end.op != "const":
-                    raise OpenRange(end)
+                    raise OpenRange(end, axis, int(other.data) if other.op == "const" else None, way)
+            is_members = MEMBER in (*self.graph.axes(domain.first), *self.graph.axes(domain.last))
+            self.record.has_career |= is_members and last.data > first.data
             return self._run(axis, int(first.data), int(last.data))
         else:
             return _run(0, self.claim.members.size - 1 if self.claim.members else 0)
@@ -349,17 +391,6 @@ class Evaluator:
 
 def only(truth: Term, value: Value) -> Value:
     return Value(value.term, truth & value.defined)
-
-
-def among(labels: tuple[float, ...], label: Term) -> Term:
-    if is_run(labels):
-        return terms.is_whole(label) & (label >= int(labels[0])) & (label <= int(labels[-1]))
-    return ~every(~equal(label, exact(each)) for each in labels)
-
-
-@cache
-def _places(keys: Keys) -> dict[Fraction, int]:
-    return {exact(label): place for place, label in enumerate(keys.labels)}
 
 
 @cache

@@ -130,7 +130,10 @@ class Inductive(Evaluator):
                 return
             body, reads = self._body(rule, first)
             before = [
-                implies(self.covers(rule.domains, at), holds(self.value(nodes.Ref(rule.name), at)))
+                implies(
+                    self.covers(rule.domains, at) & self._is_earlier(rule, at, first),
+                    holds(self.value(nodes.Ref(rule.name), at)),
+                )
                 for at in reads
                 if all(v.defined is terms.TRUE and v.term.level <= level for v in at.values())
             ]
@@ -138,6 +141,13 @@ class Inductive(Evaluator):
             self.record.facts.append(
                 implies(fails, self.covers(rule.domains, first) & ~holds(body) & every(before))
             )
+
+    def _is_earlier(self, rule: Rule, at: Point, step: Point) -> Term:
+        """A clause may read a fixed label, or move along an axis that the recurrence does not run along."""
+        recurrence = self.graph.recurrences[rule.name]
+        gap = at[recurrence.axis].term - step[recurrence.axis].term
+        alike = every(equal(at[axis].term, step[axis].term) for axis in at if axis not in rule.domains)
+        return alike & (gap < 0 if recurrence.forward else gap > 0)
 
     # Sums and products
 

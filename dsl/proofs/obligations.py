@@ -10,18 +10,19 @@ from itertools import islice, product
 from attrs import define, evolve, field, frozen
 
 from ..graph.claims import Claim, Condition
-from ..graph.nodes import Apply, At, Label, Lookup, Range, Reduce, Ref, bounds, rule_parts, walk
+from ..graph.nodes import ZERO, Apply, At, Expr, If, Label, Lookup, Range, Reduce, Ref, bounds
 from ..graph.tables import MEMBER, Axis
 from ..graph.units import Kind
-from . import terms
+from . import keys, terms
 from .algebra import BeyondReach, Value
-from .evaluation import LONGEST_UNROLLED, Case, Evaluator, Point, Record
+from .evaluation import LONGEST_UNROLLED, Case, Evaluator, Example, Point, Record
 from .induction import Inductive
 from .notation import RELATIONS
 from .terms import FALSE, TRUE, Symbol, Term, every, implies, is_true
 
 _MOST_INSTANCES = 1_500
 _MOST_CROSSED = 200
+_FAR = 146_097 * 5_040  # Beyond any range, and a whole number of calendar cycles and of short periods.
 
 
 @frozen
@@ -44,6 +45,7 @@ class Goal:
     premise: Term  # Whether the claim speaks of this point.
     defined: Term
     conclusion: Term
+    labelled: Term = TRUE  # Whether the point is among the claim's labels, with a value or without.
 
     @property
     def truth(self) -> Term:
@@ -68,7 +70,8 @@ class Obligation:
         settled = [
             terms.equal(end, value) for end, value in (*self.case.values.items(), *self.case.ends.items())
         ]
-        return [*self.record.limits.values(), *settled, *(truth for _, _, truth in self.premises)]
+        premises = [truth for _, _, truth in self.premises]
+        return [*self.record.limits.values(), *self.record.ties, *settled, *premises]
 
     def facts(self) -> list[Term]:
         return [*self.scoped(), *self.record.facts]
@@ -110,7 +113,11 @@ class _Builder:
             self._one_less(self._method.over)
         if isinstance(self._evaluator, Inductive):
             self._unfold(self._evaluator)
-        for premise in (*self._claim.assumptions, *self._claim.requirements):
+        if made.case.seeking:
+            made.goals = self._denials(made.case.seeking)
+        if not self._claim.no_faults:
+            made.goals += [goal for each in self._claim.conclusions for goal in self._left_out(each)]
+        for premise in self._claim.premises:
             made.premises += [
                 (premise, at, self._premise(premise, at, self._evaluator)) for at in self._instances(premise)
             ]
@@ -120,16 +127,11 @@ class _Builder:
     def _told_apart(self) -> set[Axis]:
         """The axes whose labels some rule can tell apart. Along any other, one label stands for all."""
         claim, found = self._claim, set[Axis]()
-        exprs = claim.stated()
-        for name in claim.needs(exprs):
-            rule, unknown = claim.graph.rules[name], claim.unknown(name)
-            is_cut = unknown and not unknown.table and not unknown.may_be_held
-            exprs += rule_parts(rule)[bool(is_cut) :]
-            exprs += [limit for limit in (unknown.least, unknown.most) if limit] if unknown else []
-            found.update(rule.domains)
-            if unknown and unknown.may_be_held:
+        for name in claim.needs(claim.stated()):
+            found.update(claim.graph.rules[name].domains)
+            if (unknown := claim.unknown(name)) and (unknown.may_be_held or unknown.table):
                 found.update(unknown.axes)
-        for expr in walk(*exprs):
+        for expr in claim.parts(claim.stated()):
             if isinstance(expr, Label | Reduce):
                 found.add(expr.axis)
             elif isinstance(expr, At | Lookup):
@@ -201,41 +203,122 @@ class _Builder:
         self, conclusion: Condition, evaluator: Evaluator, given: Mapping[Axis, Term]
     ) -> Iterator[Goal]:
         for point, ranged in self._points(conclusion, evaluator, given):
-            ranged = TRUE if self._claim.no_faults else ranged
-            if len(point) < len(conclusion.layout):  # Its range is empty, unless it is a fault.
-                yield Goal(conclusion, point, ranged, FALSE, ranged, TRUE)
-                continue
-            applies = self._inside(conclusion, point, evaluator)
-            for each in self._claim.filters:
-                if each.layout.keys() <= point.keys():
-                    flag = evaluator.value(each.expr, point)
-                    applies = applies & flag.defined & is_true(flag.term)
-            flag = Value(terms.ONE) if applies is FALSE else evaluator.value(conclusion.expr, point)
-            holds = is_true(flag.term)
-            if not self._claim.no_faults and (keyed := evaluator.record.keyed):
-                # An axis with no range has the labels that the tables along it have.
-                (otherwise,) = terms.replaced(
-                    [flag.defined], dict.fromkeys(keyed, TRUE) | {~each: FALSE for each in keyed}
+            if len(point) == len(conclusion.layout):
+                applies = self._inside(conclusion, point, evaluator) & self._passes(point, evaluator)
+                if not given and evaluator is self._evaluator and applies is not FALSE:
+                    self._note_sides(conclusion, point)
+                yield self._goal(conclusion, point, ranged, applies, evaluator)
+            else:  # Its range is empty, unless it is a fault.
+                yield Goal(
+                    conclusion, point, TRUE if self._claim.no_faults else ranged, FALSE, ranged, TRUE, ~ranged
                 )
-                applies = applies & (flag.defined if otherwise is TRUE else implies(otherwise, flag.defined))
-            if (
-                isinstance(expr := conclusion.expr, Apply)
-                and expr.operation in RELATIONS
-                and not given
-                and evaluator is self._evaluator
-                and applies is not FALSE
-            ):
-                left, right = (evaluator.value(side, point).term for side in expr.operands)
-                self._made.sides.setdefault(conclusion, (expr.operation, left, right))
-            if self._claim.no_faults:
-                yield Goal(conclusion, point, ranged, applies & flag.defined, flag.defined, holds)
-            else:
-                yield Goal(conclusion, point, ranged, applies, ranged & flag.defined, flag.defined & holds)
+
+    def _goal(
+        self, conclusion: Condition, point: Point, ranged: Term, applies: Term, evaluator: Evaluator
+    ) -> Goal:
+        flag = Value(terms.ONE) if applies is FALSE else evaluator.value(conclusion.expr, point)
+        holds = is_true(flag.term)
+        if self._claim.no_faults:
+            return Goal(
+                conclusion, point, TRUE, applies & flag.defined, flag.defined, holds, applies | ~ranged
+            )
+        if evaluator.record.keyed:
+            applies = applies & self._covered(flag.defined, point, evaluator)
+        return Goal(conclusion, point, ranged, applies, ranged & flag.defined, flag.defined & holds)
+
+    def _note_sides(self, conclusion: Condition, point: Point) -> None:
+        expr = conclusion.expr
+        if isinstance(expr, Apply) and expr.operation in RELATIONS and conclusion not in self._made.sides:
+            left, right = (self._evaluator.value(side, point).term for side in expr.operands)
+            self._made.sides[conclusion] = expr.operation, left, right
+
+    def _denials(self, example: Example) -> list[Goal]:
+        """Goals that fail exactly in such a case."""
+        goals = self._made.goals
+        if example != "any" and not self._made.record.has_career:
+            return []
+        if example == "later":
+            goals = [goal for goal in goals if not self._is_at_start(goal)]
+        whole = every(implies(goal.labelled, goal.premise) for goal in goals) if example == "whole" else TRUE
+        return [evolve(goal, premise=goal.premise & whole, conclusion=FALSE) for goal in goals]
+
+    def _is_at_start(self, goal: Goal) -> bool:
+        return any(
+            label.term is self._evaluator.ends(domain, goal.point)[0].term
+            for axis, label in goal.point.items()
+            if isinstance(domain := goal.condition.layout[axis], Range)
+            and any(MEMBER in self._claim.graph.axes(end) for end in bounds(domain))
+        )
+
+    def _passes(self, point: Point, evaluator: Evaluator) -> Term:
+        filters = [each for each in self._claim.filters if each.layout.keys() <= point.keys()]
+        flags = [evaluator.value(each.expr, point) for each in filters]
+        return every(flag.defined & is_true(flag.term) for flag in flags)
+
+    # Ranges that a `given` states
+
+    def _limiting(self, axis: Axis) -> list[Expr]:
+        """The parts of the filters that speak of this axis alone."""
+        parts = [part for each in self._claim.filters for part in _conjuncts(each.expr)]
+        axes = self._claim.graph.axes
+        found = [part for part in parts if set(axes(part)) - {MEMBER} == {axis}]
+        return [] if axis.unit.labels else found
+
+    def _stated(self, axis: Axis, point: Point, first: Term, last: Term, evaluator: Evaluator) -> Term:
+        """Whether the label is in the range that the filters state. For an end that they omit, these stand in."""
+        label = point[axis].term
+
+        def goes_on(by: int) -> Term:
+            far = {**point, axis: Value(label + by)}
+            return every(is_true(evaluator.value(part, far).term) for part in self._limiting(axis))
+
+        return implies(goes_on(_FAR), label < first) & implies(goes_on(-_FAR), label > last)
+
+    def _covered(self, defined: Term, point: Point, evaluator: Evaluator) -> Term:
+        """An axis with no range has the labels that its tables have, and those that a filter states."""
+        found = held = keys.covered(defined)
+        for axis, (label, _) in point.items():
+            if label in evaluator.record.keyed and self._limiting(axis):
+                other = terms.symbol(evolve(label.data, name=f"another {axis.name}"))
+                stated = self._stated(axis, point, other, other, evaluator)
+                is_label = TRUE if evaluator.record.keyed[label] else terms.is_whole(label)
+                found = found | (stated & is_label & terms.replaced([held], {label: other})[0])
+        return found
+
+    def _left_out(self, conclusion: Condition) -> Iterator[Goal]:
+        """The labels that the filters state, and that are outside the range of the conclusion."""
+        evaluator = self._evaluator
+        is_recurrent = any(
+            name in self._claim.graph.recurrences for name in self._claim.needs([conclusion.expr])
+        )
+        for axis, domain in conclusion.layout.items():
+            if domain is None or not self._limiting(axis):
+                continue
+            label = terms.symbol(Symbol(axis.name, "label", True, (axis, "left out")))
+            for point, ranged in self._points(conclusion, evaluator, {axis: label}):
+                if len(point) < len(conclusion.layout):
+                    continue
+                if isinstance(domain, Range):
+                    first, last = (end.term for end in evaluator.ends(domain, point))
+                else:
+                    first, last = (terms.const(terms.exact(domain.labels[end])) for end in (0, -1))
+                others = {a: each for a, each in conclusion.layout.items() if each and a != axis}
+                lacks = evaluator.covers(others, point) & ~evaluator.covers({axis: domain}, point)
+                stated = self._passes(point, evaluator) & self._stated(axis, point, first, last, evaluator)
+                apart, applies = evolve(conclusion), ranged & lacks & stated
+                if (
+                    is_recurrent
+                ):  # Too costly to evaluate at any label. The replay says whether it is a fault.
+                    yield Goal(apart, point, TRUE, applies, FALSE, FALSE)
+                else:
+                    yield self._goal(apart, point, TRUE, applies, evaluator)
+
+    # Assumptions
 
     def _premise(self, premise: Condition, point: Point, evaluator: Evaluator) -> Term:
         """One with axes says nothing at a label where it has no value, such as `l[age + 1]` at the last age."""
         flag = evaluator.value(premise.expr, point)
-        if premise.layout.keys() <= {MEMBER}:
+        if not premise.has_axes:
             return flag.defined & is_true(flag.term)
         return implies(self._inside(premise, point, evaluator) & flag.defined, is_true(flag.term))
 
@@ -259,8 +342,16 @@ class _Builder:
         along = [list(dict.fromkeys(each[axis] for each in read if axis in each)) for axis in axes]
         if not fullest and math.prod(map(len, along)) <= _MOST_CROSSED:
             chosen += [dict(zip(axes, labels, strict=True)) for labels in product(*along)]
+        if any(isinstance(part, At) for part in self._claim.parts([premise.expr])):
+            chosen += [
+                each for axis in axes if premise.layout[axis] is None for each in _between(chosen, axis)
+            ]
+        chosen += [dict(each) for each in self._made.case.instances if dict(each).keys() == axes]
+        # A label of its own, which no goal reads, would only make a counterexample harder to complete.
+        claimed = {axis for each in self._claim.conclusions for axis in each.layout}
+        is_stray = fullest and not any(premise.layout.values()) and claimed.isdisjoint(axes)
         found: dict[object, Point] = {}
-        for given in [{}, *chosen]:
+        for given in chosen if is_stray else [{}, *chosen]:
             for point, _ in islice(
                 self._points(premise, self._evaluator, given, listed=True), _MOST_INSTANCES
             ):
@@ -269,11 +360,7 @@ class _Builder:
         return list(found.values())
 
     def _plain_premises(self, evaluator: Evaluator) -> list[Term]:
-        premises = [
-            each
-            for each in (*self._claim.assumptions, *self._claim.requirements)
-            if each.layout.keys() <= {MEMBER}
-        ]
+        premises = [each for each in self._claim.premises if not each.has_axes]
         return [
             self._premise(each, at, evaluator)
             for each in premises
@@ -283,25 +370,44 @@ class _Builder:
     def _one_less(self, symbol: Term) -> None:
         """Assumes the conclusions for one less of an unknown, if the assumptions hold there."""
         made, claim, name = self._made, self._claim, symbol.data.name
-        varying = [
-            each for each in (*claim.assumptions, *claim.requirements) if each.layout.keys() - {MEMBER}
-        ]
+        varying = [each for each in claim.premises if each.has_axes]
         ends = [end for each in varying for domain in each.layout.values() for end in bounds(domain)]
         limits = [limit for each in claim.unknowns.values() for limit in (each.least, each.most) if limit]
         reads = claim.needs([*(each.expr for each in varying), *ends, *limits])
         if any(claim.unknown(read) is claim.unknowns[name] for read in reads):
             raise BeyondReach("an assumption with axes, or a type's limit, depends on the length of a range")
-        record = Record(points=made.record.points)
+        record = Record(points=made.record.points, keyed=made.record.keyed)
         before = Inductive(
             claim, evolve(made.case, values={**made.case.values, symbol: symbol - 1}), record, name
         )
         before.assume(premises := self._plain_premises(before))
         conclusions = [goal.truth for each in claim.conclusions for goal in self._goals(each, before, {})]
         self._unfold(before)
-        premise = every([*premises, *record.limits.values()])
+        premise = every([*premises, *record.limits.values(), *record.ties])
         made.hypotheses.append(implies(premise, every([*conclusions, *record.facts])))
         made.record.limits |= {entry: limit for entry, limit in record.limits.items() if entry is not symbol}
 
     def _unfold(self, evaluator: Inductive) -> None:
         for depth in range(self._method.depth):
             evaluator.unfold(invariants=self._method.invariants and depth < 2)
+
+
+def _conjuncts(flag: Expr) -> list[Expr]:
+    if isinstance(flag, If) and flag.otherwise is ZERO:
+        return [*_conjuncts(flag.condition), *_conjuncts(flag.then)]
+    return [flag]
+
+
+def _between(points: list[dict[Axis, Term]], axis: Axis) -> Iterator[dict[Axis, Term]]:
+    """The whole steps between these labels, which link them under an assumption such as `q[age + 1] >= q`."""
+    runs: dict[object, list[dict[Axis, Term]]] = {}
+    for point in (each for each in points if axis in each):
+        atoms, offset = terms.linear(point[axis])
+        others = frozenset(item for item in point.items() if item[0] != axis)
+        runs.setdefault((frozenset(atoms.items()), offset % 1, others), []).append(point)
+    for first, *rest in runs.values():
+        gaps = [0, *(int(terms.linear(each[axis] - first[axis])[1]) for each in rest)]
+        if max(gaps) - min(gaps) <= _MOST_CROSSED:
+            yield from (
+                {**first, axis: terms.canonical(first[axis] + gap)} for gap in range(min(gaps), max(gaps))
+            )

@@ -29,10 +29,13 @@ def scope(cases: list[Obligation]) -> Scope:
     made = cases[0]
     claim = made.claim
     names = dict.fromkeys(symbol.data.name for each in cases for symbol in each.record.entries)
-    symbolic = [_symbol(claim.unknowns[name], made.case.grains.get(name)) for name in names]
+    flags = {each.present for each in claim.unknowns.values()}
+    symbolic = [
+        _symbol(claim.unknowns[name], made.case.grains.get(name)) for name in names if name not in flags
+    ]
     is_rounded = any(each.record.rounds for each in cases)
     return Scope(
-        tuple(each for each in symbolic if not each.endswith(" is given")),
+        tuple(symbolic),
         (*claim.fixed, *_held(made), *_ranges(cases)),
         _assumed(claim),
         tuple(dict.fromkeys(_labels(cases))),
@@ -58,7 +61,11 @@ def _symbol(unknown: Unknown, grain: Fraction | None) -> str:
     for word, limit in (("from", unknown.least), ("to" if unknown.least else "up to", unknown.most)):
         if limit:
             words += f" {word} {limit.span.text if limit.span else 'its limit'}"
-    return words + (f" in steps of {written(grain, rule.unit, False)}" if grain else "")
+    if grain:
+        words += f" in steps of {written(grain, rule.unit, False)}"
+    if unknown.present and rule.role != "column":
+        words += ", set freely or as the plan defines it"
+    return words
 
 
 def _held(made: Obligation) -> Iterator[str]:

@@ -21,7 +21,7 @@ Encoding = Literal["linear", "real", "mixed"]
 Answer = Literal["sat", "unsat", "unknown"]
 _OPERATORS = {"add": "+", "mul": "*", "if": "ite", "le": "<=", "eq": "=", "and": "and", "not": "not"}
 _TRUTHS = ("le", "eq", "and", "not", "truth")
-_DIGITS = 30
+_DIGITS = 65  # So that an irrational root meets its equation, as `numeric` judges it.
 
 
 def _numeral(value: Fraction) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property, partial
 
+from ..graph.tables import Axis
 from . import lemmas, terms
 from .bounds import Bounds
 from .identities import Identities, TooLarge, expanded
@@ -49,6 +50,11 @@ class Attempt:
         return Witnesses(self.obligation)
 
     @property
+    def missed(self) -> tuple[tuple[Axis, Term], ...]:
+        """Labels at which a candidate for a counterexample broke an assumption."""
+        return self.witnesses.missed if "witnesses" in vars(self) else ()
+
+    @property
     def is_hopeless(self) -> bool:
         return any(part.is_hopeless for part in self._parts) and (
             not self.is_searchable() or all(part.is_hopeless or not part.open for part in self._parts)
@@ -70,6 +76,8 @@ class Attempt:
 
     def glance(self, seconds: float) -> None:
         """Looks for a counterexample by the quick means alone."""
+        if self.obligation.case.seeking and self.is_searchable():
+            self.counterexample = self.witnesses.plainest()
         for part in self._parts:
             part.use(seconds, part.sample, part.linearly)
 

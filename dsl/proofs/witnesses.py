@@ -7,6 +7,8 @@ import random
 import time
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from functools import cached_property
+from statistics import mean
 from typing import Any
 
 from attrs import evolve
@@ -14,17 +16,17 @@ from attrs import evolve
 from ..diagnostics import RunError
 from ..graph import nodes
 from ..graph.claims import Unknown
-from ..graph.nodes import Expr
 from ..graph.tables import MEMBER, Axis, Members
 from ..graph.traversal import reachable
 from ..graph.units import NUMBER, Kind, Unit, plain, spelled
 from ..runtime.engine import Engine, Query
 from ..runtime.interpreter import Options
 from ..runtime.tracing import Tracer
-from . import terms
+from . import series, terms
 from .evaluation import Point
 from .numeric import Numeric
 from .obligations import Goal, Obligation
+from .samples import last_keys
 from .terms import Term, exact
 from .verdicts import Counterexample, Entry
 
@@ -32,7 +34,7 @@ Values = dict[Term, Fraction]
 Entries = dict[str, dict[tuple[float, ...], Fraction]]
 _TIDYING_SECONDS = 1.5
 _STEPS_A_SECOND = 400
-_PROBES = (0.0, 1.0, 100.0, 10_000.0, -1.0)  # Labels at which an assumption with no range is also checked.
+_FIRST_MOVES = 3  # These are tried however little time there is.
 
 
 class Witnesses:
@@ -48,7 +50,8 @@ class Witnesses:
         self.symbols = self._numeric.symbols
         self.is_searchable = all(symbol.data.kind != "opaque" for symbol in self.symbols)
         self._members = self._claim.members or Members(1, {}, ["of the proof"])
-        self._actual = Tracer(Engine(self._claim.graph, self._members, Options()))
+        self._actual = Tracer(Engine(self._claim.graph, self._claim.sample or self._members, Options()))
+        self.missed: tuple[tuple[Axis, Term], ...] = ()  # Labels at which a candidate broke an assumption.
         self._chance = random.Random(0)
         self._usual: dict[tuple[str, tuple[float, ...]], Fraction | None] = {}
 
@@ -78,6 +81,18 @@ class Witnesses:
                     usual[symbol] = value_here
         return usual
 
+    def likely(self, end: Term, axis: Axis | None) -> list[Fraction]:
+        """Where a range ends for the plan's own inputs and first member, or else where its tables do."""
+        usual = self._usual_values(dict.fromkeys(self.symbols, Fraction(0)))
+        if usual.keys() >= set(terms.symbols(end)):
+            return [Fraction(Numeric(end).at(usual)[end])]
+        return last_keys(self._claim.graph, axis)
+
+    def plainest(self) -> Counterexample | None:
+        """Tries the plan's own values, and 1 where it has none."""
+        ones = dict.fromkeys(self.symbols, Fraction(1))
+        return self.confirmed(ones | self._usual_values(ones))
+
     def sampled(self, start: Values, seconds: float) -> Counterexample | None:
         """Walks through ordinary values from ones that meet the assumptions. This can only refute."""
         chance, end, was_covered = self._chance, time.monotonic() + seconds, False
@@ -86,9 +101,14 @@ class Witnesses:
         for symbol in self.symbols:
             groups.setdefault(symbol.data.name, []).append(symbol)
         usual = self._usual_values(values)
+        drawn_in: Values = {}  # A series that keeps away from its limits is easier to complete.
+        for group in groups.values():
+            middle = mean(values[symbol] for symbol in group)
+            drawn_in |= {s: (values[s] + middle) / 2 for s in group if not s.whole}
         moves = [
             {},
             usual,
+            drawn_in,
             *({s: usual.get(s, self._ordinary(s, chance)) for s in g} for g in groups.values()),
         ]
         for turn in range(len(moves) + int(_STEPS_A_SECOND * seconds) * bool(groups)):
@@ -103,7 +123,7 @@ class Witnesses:
                 values, was_covered = values | move, is_covered
                 if not found[self._goal] and (confirmed := self.confirmed(values)):
                     return confirmed
-            if time.monotonic() > end:
+            if time.monotonic() > end and turn >= _FIRST_MOVES - 1:
                 break
         return None
 
@@ -123,10 +143,24 @@ class Witnesses:
         values = {
             s: Fraction(round(candidate.get(s, 0)) if s.whole else candidate.get(s, 0)) for s in self.symbols
         }
-        if not self._fails(values):
+        if not self._fails(values) and not self._fails(values := self._solved(values)):
             return None
+        if self._made.case.seeking and (example := self._replayed(values)):
+            return example
         tidy = self._tidied(values)
         return self._replayed(tidy) or (self._replayed(values) if tidy != values else None)
+
+    def _solved(self, values: Values) -> Values:
+        """z3 only estimates a power or a logarithm, so each equation that is assumed is solved for an unknown."""
+        values, used = dict(values), set[Term]()
+        for fact in (each for each in terms.conjuncts(self._facts) if each.op == "eq"):
+            atoms, _ = terms.linear(fact.args[0] - fact.args[1])
+            inner = used.union(*(terms.symbols(*atom.args) for atom in atoms))
+            for atom in [a for a in atoms if a in values and not a.whole and a not in inner][:1]:
+                found = self._numeric.at(values)
+                values[atom] -= (Fraction(found[fact.args[0]]) - Fraction(found[fact.args[1]])) / atoms[atom]
+            used.update(terms.symbols(fact))
+        return values
 
     def _tidied(self, values: Values) -> Values:
         """As many values as can be are put back to the plan's own, and the others are shortened."""
@@ -146,7 +180,7 @@ class Witnesses:
         values = dict(values)
         for symbol in self.symbols:
             if symbol.data.kind != "unknown":
-                near = [*self._known_labels(symbol.data.key), *_shortened(values[symbol], symbol)]
+                near = [*last_keys(self._claim.graph, symbol.data.key), *_shortened(values[symbol], symbol)]
                 any(moved({symbol: value}) for value in near)
         usual = self._usual_values(values)
         for name in dict.fromkeys(symbol.data.name for symbol in usual):
@@ -159,18 +193,6 @@ class Witnesses:
                     for value in [*own, *_shortened(values[symbol], symbol, self._unknown(symbol))]
                 )
         return values
-
-    def _known_labels(self, axis: object) -> list[Fraction]:
-        """The last keys of the tables along an axis, so that a year is 2025 and not 0."""
-        parts = nodes.walk(*(rule.body for rule in self._claim.graph.rules.values()))
-        tables = [part.table for part in parts if isinstance(part, nodes.Lookup)]
-        keys = [
-            k
-            for table in tables
-            for a, k in zip(table.axes, table.keys, strict=True)
-            if a == axis and not k.banded
-        ]
-        return list(dict.fromkeys(exact(each.labels[-1]) for each in keys))
 
     def _is_fault(self, values: Values) -> bool:
         found = self._numeric.at(values)
@@ -189,48 +211,95 @@ class Witnesses:
             labels = tuple(float(found[label]) for label in symbol.args)
             entries.setdefault(symbol.data.name, {})[labels] = exact(float(found[value.term]))
         goal = next(goal for goal in self._made.goals if not found[goal.truth])
-        for as_in_plan in (True, False):
-            rules = dict(self._claim.graph.rules)
-            for name, rule in rules.items():
-                if cells := entries.get(rule.original or name):
-                    rules[name] = evolve(
-                        rule,
-                        body=_body(
-                            self._claim.unknowns[rule.original or name], rule, cells, as_in_plan=as_in_plan
-                        ),
-                    )
-            engine = Engine(evolve(self._claim.graph, rules=rules), self._members, Options())
+        unset, is_example = self._unset(entries), self._made.case.seeking
+        if is_example and not self._series and not any(each.has_axes for each in self._claim.premises):
+            return Counterexample(goal.condition.text, (), {}, ())  # The facts have said all.
+        for shape in series.SHAPES if self._series else ("plan", "steps"):
+            graph = self._graph(entries, unset, shape)
+            engine = Engine(graph, self._members, Options())
             try:
-                if self._assumptions_hold(engine, found, entries):
-                    return self._failure(engine, goal, found, entries)
+                if self._hold_everywhere(graph, unset) and self._hold_in_play(engine, goal, found):
+                    if is_example:
+                        return Counterexample(goal.condition.text, (), {}, ())
+                    failure = self._failure(engine, goal, found, entries)
+                    return failure and evolve(
+                        failure, findings=(*failure.findings, *self._notes(unset, shape))
+                    )
             except RunError:
                 pass
         return None
 
-    def _assumptions_hold(self, engine: Engine, found: Mapping[Term, Any], entries: Entries) -> bool:
-        """Along an axis with no range, they are checked at every label in play, and at a few far from those."""
+    def _unset(self, entries: Entries) -> set[str]:
+        """The unknowns that follow their defaults, for every member."""
+        flags = {name: entries.get(self._claim.unknowns[name].present or "") for name in entries}
+        return {name for name, cells in flags.items() if cells and not any(cells.values())}
+
+    def _graph(self, entries: Entries, unset: set[str], shape: series.Shape) -> nodes.Graph:
+        rules = dict(self._claim.graph.rules)
+        for name, rule in rules.items():
+            original = rule.original or name
+            if original in entries and original not in unset:
+                unknown = self._claim.unknowns[original]
+                is_shaped = original in self._series or not self._series
+                body = series.completed(unknown, rule, entries[original], shape if is_shaped else "plan")
+                if unknown.present in entries:
+                    body = nodes.If(nodes.Ref(unknown.present), body, rule.body)
+                rules[name] = evolve(rule, body=body)
+        return evolve(self._claim.graph, rules=rules)
+
+    @cached_property
+    def _series(self) -> list[str]:
+        """The unknowns whose every entry matters: an assumption with axes or a limit ties it to something."""
+        claim = self._claim
+        tied = [each.expr for each in claim.premises if each.has_axes]
+        names = dict.fromkeys(symbol.data.name for symbol in self._entries)
+        for each in (claim.unknowns[name] for name in names):
+            if limits := [end for end in (each.least, each.most) if end and nodes.references(end)]:
+                tied += [nodes.Ref(each.rule.name), *limits]
+        read = {claim.graph.rules[name].original or name for name in claim.needs(tied)}
+        return [name for name in names if name in read and set(claim.unknowns[name].axes) - {MEMBER}]
+
+    def _hold_everywhere(self, graph: nodes.Graph, unset: set[str]) -> bool:
+        """No run can try every label of an axis that has no range, so that takes a proof."""
+        claim = self._claim
+        endless = [each for each in claim.premises if each.is_endless]
+        filled = [claim.unknowns[name] for name in self._series if name not in unset]
+        doubt = series.doubt(evolve(claim, graph=graph), endless, filled)
+        if doubt and doubt.labels and (self._made.case.seeking or not self._series):
+            self.missed = doubt.labels
+        return doubt is None
+
+    def _hold_in_play(self, engine: Engine, goal: Goal, found: Mapping[Term, Any]) -> bool:
+        """Whether the interpreter agrees: over each range, and at the labels of the values that were chosen."""
         points = [_labels(point, found) for _, point, _ in self._made.premises]
-        points += [
-            dict(zip(self._claim.unknowns[name].axes, at, strict=True))
-            for name in entries
-            for at in entries[name]
-        ]
-
-        def in_play(axis: Axis) -> nodes.Labels | None:
-            labels = {*_PROBES, *(point[axis] for point in points if axis in point)}
-            return None if axis == MEMBER else nodes.Labels(tuple(sorted(labels)))
-
-        premises = (*self._claim.assumptions, *self._claim.requirements)
         queries = [
-            Query(each.expr, {a: domain or in_play(a) for a, domain in each.layout.items()})
-            for each in premises
+            (each, Query(each.expr, {a: domain or _in_play(a, points) for a, domain in each.layout.items()}))
+            for each in self._claim.premises
+            if each.has_axes or not self._made.case.seeking
         ]
-        grids = engine.evaluate(queries) if queries else []
-        for premise, grid in zip(premises, grids, strict=True):
+        for each in self._claim.premises:  # The claim may read a series beyond the assumption's range.
+            read = {self._claim.unknown(name) for name in self._claim.needs([each.expr])}
+            beyond = [
+                dict(zip(unknown.axes, (float(found[label]) for label in symbol.args), strict=True))
+                for symbol in terms.symbols(goal.conclusion)
+                if (unknown := self._unknown(symbol)) and unknown in read
+            ]
+            layout = {a: _in_play(a, beyond) for a in each.layout}
+            if each.has_axes and all(labels or axis == MEMBER for axis, labels in layout.items()):
+                queries.append((each, Query(each.expr, layout)))
+        grids = engine.evaluate([query for _, query in queries]) if queries else []
+        for (premise, _), grid in zip(queries, grids, strict=True):
             flags = grid.values if grid.held is None else grid.values[grid.held]
-            if (flags == 0).any() or (premise.layout.keys() <= {MEMBER} and not (flags == 1).all()):
+            if (flags == 0).any() or not (premise.has_axes or (flags == 1).all()):
                 return False
         return True
+
+    def _notes(self, unset: set[str], shape: series.Shape) -> Iterator[str]:
+        for name, unknown in self._claim.unknowns.items():
+            if name in unset and unknown.default(unknown.rule):
+                yield f"`{unknown.rule.title}` is not set, and follows its own definition"
+            elif name in self._series:
+                yield f"`{unknown.rule.title}` {series.SHAPES[shape]}"
 
     def _failure(
         self, engine: Engine, goal: Goal, found: Mapping[Term, Any], entries: Entries
@@ -274,17 +343,15 @@ class Witnesses:
         }
         unknowns, hidden = self._claim.unknowns, set()
         for name in entries:
-            if present := unknowns[name].present:
-                has_default = isinstance(unknowns[name].rule.body, nodes.If)
-                hidden |= {
-                    (present, at) if has_default or given else (name, at)
-                    for at, given in entries.get(present, {}).items()
-                }
+            present, rule = unknowns[name].present or "", unknowns[name].rule
+            for flagged, given in entries.get(present, {}).items():
+                hidden |= {(present, flagged)} if given or unknowns[name].default(rule) else set()
+                hidden |= {(name, at) for at in entries[name] if not given and flagged in (at, ())}
         return tuple(
             self._entry(name, labels, value)
             for name, cells in entries.items()
             for labels, value in sorted(cells.items())
-            if ((name, labels) in read or set(unknowns[name].axes) <= {MEMBER})
+            if ((name, labels) in read or name in self._series or set(unknowns[name].axes) <= {MEMBER})
             and (name, labels) not in hidden
         )
 
@@ -317,6 +384,11 @@ def written(value: Fraction, unit: Unit, is_rate: bool) -> str:
     return f"{digits}%" if is_rate else " ".join([digits, *spelled(float(value), unit).split()[1:]])
 
 
+def _in_play(axis: Axis, points: list[dict[Axis, float]]) -> nodes.Labels | None:
+    labels = sorted({point[axis] for point in points if axis in point})
+    return nodes.Labels(tuple(labels)) if labels and axis != MEMBER else None
+
+
 def _labels(point: Point, found: Mapping[Term, Any]) -> dict[Axis, float]:
     return {axis: float(found[label.term]) for axis, label in point.items()}
 
@@ -333,28 +405,3 @@ def _shortened(value: Fraction, symbol: Term, unknown: Unknown | None = None) ->
             [round(value / step), math.floor(value / step), math.ceil(value / step)]
         ):
             yield rounded * step
-
-
-def _body(
-    unknown: Unknown, rule: nodes.Rule, cells: dict[tuple[float, ...], Fraction], *, as_in_plan: bool
-) -> Expr:
-    """The rule with these entries. Its others are as in the plan, or else are all like the last of these."""
-    table = unknown.table
-    banded = {a: keys for a, keys in zip(table.axes, table.keys, strict=True) if keys.banded} if table else {}
-    body = rule.body if as_in_plan else nodes.Const(list(cells.values())[-1])
-    for labels, value in cells.items():
-        here: Expr = nodes.ONE
-        for axis, label in zip(unknown.axes, labels, strict=True):
-            current = nodes.Label(axis)
-            if axis in banded:
-                later = [start for start in banded[axis].labels if start > label]
-                here = nodes.both(here, nodes.apply(">=", current, nodes.number(label)))
-                here = nodes.both(here, nodes.apply("<", current, nodes.number(later[0]))) if later else here
-            else:
-                here = nodes.both(here, nodes.apply("==", current, nodes.number(label)))
-        body = nodes.If(here, nodes.Const(value), body)
-    if table:  # It still has no value where its table has none.
-        body = nodes.If(nodes.apply("==", *[nodes.Lookup(table)] * 2), body, body)
-    if unknown.present and not isinstance(rule.body, nodes.If):
-        body = nodes.If(nodes.Ref(unknown.present), body, rule.body)
-    return body

@@ -9,21 +9,42 @@ from nenkin.compiler.claims import compile_claims
 from nenkin.compiler.modules import load_module
 from nenkin.compiler.program import Request
 
-CLAIMS = Path(__file__).with_name("claims.plan")
-TITLES = [line.split('"')[1] for line in CLAIMS.read_text("utf-8").splitlines() if line.startswith("prove")]
+FILES = [Path(__file__).with_name(name) for name in ("claims.plan", "soundness.plan")]
+LINES = [line for file in FILES for line in file.read_text("utf-8").splitlines()]
+TITLES = [line.split('"')[1] for line in LINES if line.startswith("prove")]
 
 
 @pytest.fixture(scope="module")
 def verdict():
-    claims = {claim.name: claim for claim in compile_claims(load_module(CLAIMS), Request())}
+    claims = {claim.name: claim for file in FILES for claim in compile_claims(load_module(file), Request())}
     return lambda title: decide_all([claims[title]], 120)[0]
 
 
 @pytest.mark.parametrize("title", TITLES)
 def test_claim_is_decided(verdict, title):
     found = verdict(title)
-    assert found.status == {"T": "proved", "F": "refuted"}[title[0]], found
-    assert (found.counterexample is None) == (found.status == "proved")
+    if title.startswith("N82"):
+        assert found.code.value == title[:4], found
+        return
+    assert found.status == {"T": "proved", "F": "refuted", "U": "undecided"}[title[0]], found
+    assert "stopped" not in found.reason
+    assert (found.counterexample is not None) == (found.status == "refuted")
+
+
+def test_an_input_that_follows_its_default_is_not_among_the_values(verdict):
+    follows, is_set = (
+        verdict(f"F a default {words}").counterexample for words in ("follows", "need not follow")
+    )
+    assert [entry.name for entry in follows.entries] == ["base"]
+    assert "`follower` is not set, and follows its own definition" in follows.findings
+    assert "follower" in is_set.to_json()["inputs"]
+
+
+def test_a_series_is_shown_with_every_entry_that_the_assumption_links(verdict):
+    entries = verdict("F a rising series falls").counterexample.entries
+    values = [entry.value for entry in entries]
+    assert {entry.labels["age"] for entry in entries} >= set(range(30, 71))
+    assert values == sorted(values)
 
 
 def test_a_narrow_counterexample_lies_in_the_narrow_range(verdict):

@@ -182,6 +182,18 @@ def test_a_time_limit_is_above_zero(prove):
     assert prove('prove "a": 1 == 1', "--time-limit", "0").status == 2
 
 
+@pytest.mark.parametrize(("year", "status"), [(2025, "proved"), (2031, "undecided")])
+def test_a_member_with_no_career_is_no_case_of_a_claim_about_careers(statuses, year, status):
+    text = f"""
+        members {{ left: number from 0 to 9; columns left; "A": 0; "B": 6 }}
+        table price by year {{ 2024: 1, 2 }}
+        saved[0] = 0
+        saved[t from 1 to member.left] = saved[t - 1] + price[{year}]
+        prove "a": saved >= 0
+    """
+    assert statuses(text) == {"a": status}
+
+
 def test_a_claim_over_any_members_career_says_that_it_leaves_faults_out(prove):
     text = """
         members { left: number; salary: yen from 0 }
