@@ -1,4 +1,4 @@
-"""Turns the calculation of one number into spreadsheet cells whose formulas follow the graph.
+"""Turns the visits behind one number into spreadsheet cells whose formulas follow the graph.
 
 A sheet has a fixed number of rows, so an input that sets a range or picks a step cannot stay live. Such inputs
 are found first. They are then marked as fixed, and the result becomes an error if one is changed.
@@ -7,314 +7,277 @@ are found first. They are then marked as fixed, and the result becomes an error 
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
+from functools import cache
 from typing import Literal
 
-from attrs import define, evolve, field, frozen
+from attrs import define, field
 
-from ..diagnostics import RunError, plan_error
+from ..diagnostics import PlanError, plan_error
 from ..graph import nodes
 from ..graph.carrying import Carrying
 from ..graph.nodes import Expr, Ref, Rule
+from ..graph.outside import Outside
 from ..graph.sources import Sources
 from ..graph.tables import MEMBER, SCENARIO, Axis, Table
 from ..graph.traversal import deep_recursion
 from ..graph.units import Kind
+from ..runtime.tracing import TooLong
+from ..runtime.visits import Point, Visit
 from .subject import Explaining, Subject
 
 MOST_CELLS = 400_000
 _MOST_SUMMED = 16  # Terms that a spreadsheet adds up well enough as they are.
 _MOST_INLINE = 6  # Operations that are written into a formula before they get a cell of their own.
+_FEW_CELLS = (
+    2_000  # With no more made, it is quicker to start again at once when an input turns out to be fixed.
+)
+_PASSES = MEMBER, SCENARIO
+CellKind = Literal["input", "fixed", "value", "rule", "term"]
 
 
-@frozen(eq=False)
+@define(eq=False, repr=False)
 class Formula:
-    """`op` is an operation of the graph, or: number, fault, cell, if, lookup, or a reduction over cells."""
+    """`op` is an operation of the graph, or: number, fault, nothing, cell, if, lookup, decimal, or a total of cells."""
 
     op: str
+    value: float  # NaN where it is a fault, in a branch that is not taken.
     args: tuple[Formula, ...] = ()
-    data: object = None
+    data: Cell | Table | None = None
     inputs: frozenset[str] = frozenset()  # The inputs and tables that can change it.
     size: int = 0
 
 
 @define(eq=False)
 class Cell:
-    kind: Literal["input", "fixed", "value", "rule", "term"]
-    name: str
-    labels: tuple[tuple[Axis, float | None], ...]
-    formula: Formula
-    value: float | None  # None where it is a fault, in a branch that is not taken.
-    rule: Rule | None = None
-    note: str = ""
-
-
-@frozen(eq=False)
-class _Label:
-    value: float | None
+    kind: CellKind
+    of: Rule | nodes.Reduce  # What it holds, or holds a term of.
+    labels: Point
     formula: Formula
 
 
 @define(eq=False)
 class Calculation:
     result: Formula = field(init=False)
-    value: float = 0
     cells: list[Cell] = field(factory=list)
     tables: dict[Table, bool] = field(factory=dict)  # Whether each one's cells are live.
 
 
-_FAULT = Formula("fault")
-_Labels = Mapping[Axis, _Label]
+class _Shaped(Exception):
+    """Another input is fixed, so the cells must be made again."""
+
+
+_FAULT, _NOTHING = Formula("fault", math.nan), Formula("nothing", 0)
+_Live = Mapping[Axis, Formula]  # The labels that an input can change.
+
+
+def too_large(what: str = f"more than {MOST_CELLS:,} cells") -> PlanError:
+    hint = "explain one of the values that it is made from"
+    return plan_error(Explaining.TOO_MANY_CELLS, f"this calculation needs {what}", None, hint)
 
 
 def calculation(subject: Subject) -> Calculation:
+    graph, tracer = subject.program.graph, subject.tracer
     with deep_recursion():
-        rules, sources = subject.program.graph.rules, Sources(subject.program.graph.rules)
-        given = [
-            rules[name]
-            for name in sorted(sources.of(subject.expr))
-            if name in rules and rules[name].role != "table"
-        ]
+        sources, carrying = Sources(graph.rules), Carrying(graph, subject.program.members, any_numbers=True)
+        given = [graph.rules[name] for name in sorted(sources.of(subject.expr)) if name in graph.rules]
+        given = [rule for rule in given if rule.role != "table"]
         # A sex or a date picks rows of tables, which are plainer to follow when the choice is made here.
         fixed = {rule.name for rule in given if rule.unit.kind is not Kind.QUANTITY or rule.role == "draw"}
-        carrying = Carrying(subject.program.graph, subject.program.members, any_numbers=True)
-        while True:
-            builder = _Builder(subject, sources, carrying, frozenset(fixed))
-            labels = {axis: _Label(label, _number(label)) for axis, label in subject.point.items()}
-            builder.made.result = builder.formula(subject.expr, labels)
-            if builder.shaping <= fixed:
-                for rule in given:  # Some are no longer read, but must still be guarded.
-                    if (
-                        rule.name in fixed
-                        and set(subject.program.graph.axes(Ref(rule.name))) <= labels.keys()
-                    ):
-                        builder.formula(Ref(rule.name), labels)
-                builder.made.value = subject.tracer.value(subject.expr, subject.point)
-                return builder.made
-            fixed |= builder.shaping
-
-
-def _number(value: float | None) -> Formula:
-    return _FAULT if value is None else Formula("number", data=value)
-
-
-def _of(op: str, *args: Formula, data: object = None) -> Formula:
-    inputs = frozenset().union(*[arg.inputs for arg in args])
-    return Formula(op, args, data, inputs, 1 + sum(arg.size for arg in args))
-
-
-def _decimal(formula: Formula, values: list[float | None]) -> Formula:
-    """A spreadsheet carries no errors, so a long value that is now a short decimal is rounded back to one.
-
-    `values` holds that value and then its terms. The largest has 14 digits, or 15 if the value needs them.
-    """
-    size = max(abs(value or 0) for value in values)
-    if values[0] is not None and 0 < size < 1e14:
-        for digits in (14, 15):
-            places = digits - 1 - math.floor(math.log10(size))
-            if round(values[0], places) == values[0]:
-                return _of("decimal", formula, _number(float(places)))
-    return formula
+        tracer.room = MOST_CELLS
+        try:
+            tracer.value(subject.expr, subject.point)
+            while True:
+                builder = _Builder(subject, sources, carrying, frozenset(fixed))
+                with suppress(_Shaped):
+                    builder.made.result = builder.formula(tracer.visit(subject.expr, subject.point), {})
+                if builder.shaping <= fixed:
+                    break
+                fixed |= builder.shaping
+            for ref in [Ref(rule.name) for rule in given if rule.name in fixed]:
+                if set(graph.axes(ref)) <= subject.point.keys():  # Even if unread, it must be guarded.
+                    with suppress(_Shaped):
+                        builder.formula(tracer.visit(ref, subject.point), {})
+            return builder.made
+        except TooLong:
+            raise too_large() from None
+        finally:
+            tracer.room = math.inf
 
 
 class _Builder:
     def __init__(self, subject: Subject, sources: Sources, carrying: Carrying, fixed: frozenset[str]) -> None:
         self._sources, self._carrying = sources, carrying
         self._graph, self._tracer, self._fixed = subject.program.graph, subject.tracer, fixed
+        self._is_fixed = cache(lambda expr: sources.of(expr) <= fixed)
+        self._axes = cache(lambda expr: frozenset(self._graph.axes(expr)))
+        self._outside = Outside(self._graph, self._outcome)
         self._done: dict[Hashable, Formula] = {}
+        self._room = MOST_CELLS
         self.made = Calculation()
         self.shaping: set[str] = set()  # Inputs that decide which cells there are.
 
-    def formula(self, expr: Expr, labels: _Labels) -> Formula:
-        labels = {axis: labels[axis] for axis in self._graph.axes(expr)}
-        places = [(label.value, label.formula if label.formula.inputs else None) for label in labels.values()]
-        key = expr.rule if isinstance(expr, Ref) else expr, *places
-        if key not in self._done:
-            self._done[key] = self._made(expr, labels)
+    def formula(self, visit: Visit, live: _Live) -> Formula:
+        expr = visit.expr
+        if live and not (axes := self._axes(expr)).issuperset(live):
+            live = {axis: label for axis, label in live.items() if axis in axes}
+        key: Hashable = visit
+        if type(expr) is Ref and visit.parts:  # All the readers of a rule share its cell.
+            key = expr.rule, visit.parts[0], *map(visit.point.get, self._graph.rules[expr.rule].domains)
+        if live:
+            key = key, frozenset(live.items())
+        return self._done.get(key) or self._done.setdefault(key, self._made(visit, live))
+
+    def _of(self, op: str, value: float, args: Sequence[Formula], table: Table | None = None) -> Formula:
+        """Equal formulas are one object, so that what is read at equal labels shares its cells."""
+        if (key := (op, table, *args)) not in self._done:
+            made = self._done[key] = Formula(op, value, tuple(args), table, size=1)
+            if table and self.made.tables[table]:
+                made.inputs = frozenset([table.name])
+            for arg in args:
+                made.size += arg.size
+                made.inputs = arg.inputs if made.inputs <= arg.inputs else made.inputs | arg.inputs
         return self._done[key]
 
-    def _value(self, expr: Expr, labels: _Labels) -> float | None:
-        try:
-            return self._tracer.value(
-                expr, self._tracer.point({axis: label.value for axis, label in labels.items()})
-            )
-        except RunError:
-            return None
+    def _number(self, value: float) -> Formula:
+        if math.isnan(value):
+            return _FAULT
+        return self._done.get(value) or self._done.setdefault(value, Formula("number", float(value)))
 
-    def _made(self, expr: Expr, labels: _Labels) -> Formula:
-        match expr:
-            case nodes.Const():
-                return _number(float(expr.value))
-            case nodes.Label():
-                return labels[expr.axis].formula
+    def _made(self, visit: Visit, live: _Live) -> Formula:
+        match expr := visit.expr:
             case Ref():
-                return self._rule(expr, labels)
-            case nodes.Lookup():
-                return self._lookup(expr.table, labels)
+                return self._rule(self._graph.rules[expr.rule], visit, live)
+            case nodes.At():
+                inner = dict(live)
+                for (axis, _), label in zip(expr.labels, visit.parts, strict=False):
+                    inner.pop(axis, None)
+                    if formula := self._live(label, live):
+                        inner[axis] = formula
+                return self.formula(visit.parts[-1], inner)
             case nodes.Apply():
-                operands = [self.formula(operand, labels) for operand in expr.operands]
-                is_plain = all(operand.op == "number" for operand in operands) and (
-                    not expr.span or expr.span.source.library
-                )
-                if is_plain:
-                    return _number(self._value(expr, labels))
-                formula = _of(expr.operation, *operands)
+                parts = visit.parts or [self._tracer.visit(each, visit.point) for each in expr.operands]
+                operands = [self.formula(part, live) for part in parts]
+                is_own = expr.span and not expr.span.source.library
+                if not is_own and {each.op for each in operands} == {"number"}:
+                    return self._number(visit.value)
+                formula = self._of(expr.operation, visit.value, operands)
                 if expr.operation in ("+", "-", "*", "/") and self._carrying.matters(expr):
-                    terms = expr.operands if expr.operation in ("+", "-") else ()
-                    return _decimal(formula, [self._value(each, labels) for each in (expr, *terms)])
+                    return self._decimal(formula, operands if expr.operation in ("+", "-") else [])
                 return formula
             case nodes.If():
-                return self._choice(expr.condition, expr.then, expr.otherwise, labels)
+                return self._choice(visit, expr.condition, [expr.then, expr.otherwise], live)
             case nodes.Check():
-                return self._choice(expr.condition, expr.value, None, labels)
-            case nodes.At():
-                return self.formula(
-                    expr.body, {**labels, **{a: self._label(e, labels) for a, e in expr.labels}}
-                )
-            case nodes.Reduce("min" | "max", body=nodes.Label(), where=None):  # The end of a table.
-                self._ends(expr, labels)
-            case nodes.Reduce() if expr.axis not in (MEMBER, SCENARIO):
-                return self._total(expr, labels)
+                return self._choice(visit, expr.condition, [expr.value], live)
+            case nodes.Label() if expr.axis in live:
+                return live[expr.axis]
+            case nodes.Lookup(table):
+                if table not in self.made.tables:
+                    self._take_room(table.values.size)
+                    self.made.tables[table] = table.name not in self._fixed
+                keys = [live.get(axis) or self._number(visit.point[axis]) for axis in table.axes]
+                return self._of("lookup", visit.value, keys, table)
+            case nodes.Reduce() if expr.axis in _PASSES:
+                self._shape(self._sources.of(expr))
+                return self._cell("value", visit, self._number(visit.value), expr)
             case nodes.Reduce():
-                self.shaping |= self._sources.of(expr)
-                note = f"a total over every {expr.axis.name}, which is not worked out here"
-                name = " ".join(expr.span.text.split()) if expr.span else "total"
-                return self._cell("value", name, expr, labels, _number(self._value(expr, labels)), note=note)
-        return _number(self._value(expr, labels))
+                has_ends = self._ends(expr.domain, visit.point, live)
+                ends_a_table = expr.reduction in ("min", "max") and isinstance(expr.body, nodes.Label)
+                if has_ends and (expr.where or not ends_a_table):
+                    given = [self._tracer.visit(each, visit.point) for each in self._outside.of(expr)]
+                    key = expr, *[self._live(each, live) or each.value for each in given]
+                    return self._done.get(key) or self._done.setdefault(key, self._total(expr, visit, live))
+        return self._number(visit.value)
 
-    def _live(self, expr: Expr, labels: _Labels) -> Formula | None:
+    def _live(self, visit: Visit, live: _Live) -> Formula | None:
         """The formula, if an input can change it. Otherwise its value is enough."""
-        if self._sources.of(expr) <= self._fixed and not any(
-            labels[a].formula.inputs for a in self._graph.axes(expr)
-        ):
+        if self._is_fixed(visit.expr) and (not live or self._axes(visit.expr).isdisjoint(live)):
             return None
-        formula = self.formula(expr, labels)
+        formula = self.formula(visit, live)
         return formula if formula.inputs else None
 
-    def _choice(self, condition: Expr, then: Expr, otherwise: Expr | None, labels: _Labels) -> Formula:
-        if test := self._live(condition, labels):
-            return _of(
-                "if",
-                test,
-                self.formula(then, labels),
-                self.formula(otherwise, labels) if otherwise else _FAULT,
-            )
-        holds = self._value(condition, labels)
-        taken = None if holds is None else then if holds else otherwise
-        return self.formula(taken, labels) if taken else _FAULT
+    def _outcome(self, condition: Expr) -> float | None:
+        return self._tracer.visit(condition, {}).value if self._is_fixed(condition) else None
 
-    def _label(self, expr: Expr, labels: _Labels) -> _Label:
-        value = self._value(expr, labels)
-        return _Label(value, self._live(expr, labels) or _number(value))
+    def _choice(self, visit: Visit, condition: Expr, sides: Sequence[Expr], live: _Live) -> Formula:
+        if test := self._live(self._tracer.visit(condition, visit.point), live):
+            both = [self.formula(self._tracer.visit(side, visit.point), live) for side in sides]
+            return self._of("if", visit.value, [test, *both, _FAULT][:3])  # A check has one side.
+        return self.formula(visit.parts[-1], live) if visit.parts else _FAULT
 
-    def _shapes(self, expr: Expr, labels: _Labels) -> None:
-        if formula := self._live(expr, labels):
-            self.shaping |= formula.inputs
+    def _shape(self, inputs: frozenset[str]) -> None:
+        self.shaping |= inputs
+        if len(self.made.cells) <= _FEW_CELLS and not inputs <= self._fixed:
+            raise _Shaped
 
-    def _rule(self, ref: Ref, labels: _Labels) -> Formula:
-        rule = self._graph.rules[ref.rule]
-        for axis, domain in rule.domains.items():
-            self.shaping |= labels[axis].formula.inputs
-            for end in nodes.bounds(domain):
-                self._shapes(end, labels)
-            value = labels[axis].value
-            if value is None or round(value, 9) not in self._members_of(domain, labels):
-                return _FAULT
-            labels = {**labels, axis: _Label(round(value, 9), _number(round(value, 9)))}
-        if rule.role == "draw":
-            return self._cell(
-                "value", rule.title, ref, labels, _number(self._value(ref, labels)), rule, "a random draw"
-            )
-        body = self.formula(rule.body, labels)
-        if rule.role in ("input", "column") and body.op == "number" and rule.title[-9:] != " is given":
-            is_fixed = rule.name in self._fixed
-            made = self._cell("fixed" if is_fixed else "input", rule.title, ref, labels, body, rule)
-            return made if is_fixed else Formula("cell", data=made.data, inputs=frozenset([rule.name]))
-        if (
-            (rule.is_inner or rule.role == "setting")
-            and not body.inputs
-            and rule.unit.kind is not Kind.QUANTITY
-        ):
-            return _number(self._value(ref, labels))
-        if (
-            body.op in ("cell", "fault")
-            or rule.role == "column"
-            or (rule.is_inner and body.size <= _MOST_INLINE)
-        ):
-            return body
-        return self._cell("rule", rule.title, ref, labels, body, rule)
-
-    def _members_of(self, domain: object, labels: _Labels) -> range | tuple[float, ...]:
-        try:
-            return self._tracer.labels(
-                domain, self._tracer.point({axis: label.value for axis, label in labels.items()})
-            )
-        except RunError:
-            return ()
-
-    def _cell(
-        self,
-        kind: Literal["input", "fixed", "value", "rule", "term"],
-        name: str,
-        expr: Expr,
-        labels: _Labels,
-        formula: Formula,
-        rule: Rule | None = None,
-        note: str = "",
-    ) -> Formula:
-        self._make_room(1)
-        shown = tuple((axis, label.value) for axis, label in labels.items() if axis not in (MEMBER, SCENARIO))
-        self.made.cells.append(
-            cell := Cell(kind, name, shown, formula, self._value(expr, labels), rule, note)
-        )
-        return Formula("cell", data=cell, inputs=formula.inputs)
-
-    def _make_room(self, cells: int) -> None:
-        if len(self.made.cells) + cells > MOST_CELLS:
-            message = f"this calculation needs more than {MOST_CELLS:,} cells"
-            raise plan_error(
-                Explaining.TOO_MANY_CELLS, message, None, "explain one of the values that it is made from"
-            )
-
-    def _lookup(self, table: Table, labels: _Labels) -> Formula:
-        keys = [labels[axis].formula for axis in table.axes]
-        found = _of("lookup", *keys, data=table)
-        self.made.tables[table] = is_live = table.name not in self._fixed
-        return Formula(
-            "lookup", found.args, table, found.inputs | ({table.name} if is_live else set()), found.size
-        )
-
-    def _ends(self, expr: nodes.Reduce, labels: _Labels) -> bool:
+    def _ends(self, domain: nodes.Domain | None, point: Point, live: _Live) -> bool:
         """Whether a range's ends have values."""
-        for end in nodes.bounds(expr.domain):
-            self._shapes(end, labels)
-        return all(self._value(end, labels) is not None for end in nodes.bounds(expr.domain))
+        ends = [self._tracer.visit(end, point) for end in nodes.bounds(domain)]
+        for end in ends:
+            if formula := self._live(end, live):
+                self._shape(formula.inputs)
+        return not any(end.fault for end in ends)
 
-    def _total(self, expr: nodes.Reduce, labels: _Labels) -> Formula:
-        if not self._ends(expr, labels):
+    def _rule(self, rule: Rule, visit: Visit, live: _Live) -> Formula:
+        for axis, domain in rule.domains.items():
+            if axis in live:
+                self._shape(live[axis].inputs)
+                live = {other: label for other, label in live.items() if other != axis}
+            self._ends(domain, visit.point, live)
+        if not visit.parts:
             return _FAULT
-        terms = []
-        self._make_room(len(self._members_of(expr.domain, labels)))
-        for label in self._members_of(expr.domain, labels):
-            inner = {**labels, expr.axis: _Label(float(label), _number(float(label)))}
-            if expr.where and (test := self._live(expr.where, inner)):
-                left_out = _number(0.0) if expr.reduction == "sum" else Formula("nothing")
-                terms.append((inner, _of("if", test, self.formula(expr.body, inner), left_out)))
-            elif expr.where and not (holds := self._value(expr.where, inner)):
-                terms += [(inner, _FAULT)] if holds is None else []
-            else:
-                terms.append((inner, self.formula(expr.body, inner)))
-        name = " ".join(expr.span.text.split()) if expr.span else expr.reduction
-        term = nodes.If(expr.where, expr.body, nodes.ZERO) if expr.where else expr.body
+        if rule.role == "draw":
+            return self._cell("value", visit, self._number(visit.value), rule)
+        body = self.formula(visit.parts[0], live)
+        says_if_given = isinstance(rule.body, nodes.Column) and rule.body.present
+        if rule.role in ("input", "column") and body.op == "number" and not says_if_given:
+            made = self._cell("fixed" if rule.name in self._fixed else "input", visit, body, rule)
+            made.inputs = frozenset([rule.name]) - self._fixed
+            return made
+        is_aside = rule.is_inner or rule.role == "setting"
+        if is_aside and not body.inputs and rule.unit.kind is not Kind.QUANTITY:
+            return self._number(visit.value)
+        is_inline = rule.role == "column" or (rule.is_inner and body.size <= _MOST_INLINE)
+        return body if is_inline or body.op in ("cell", "fault") else self._cell("rule", visit, body, rule)
+
+    def _cell(self, kind: CellKind, visit: Visit, formula: Formula, of: Rule | nodes.Reduce) -> Formula:
+        self._take_room(1)
+        labels = {axis: visit.point[axis] for axis in self._graph.axes(visit.expr) if axis not in _PASSES}
+        self.made.cells.append(cell := Cell(kind, of, labels, formula))
+        return Formula("cell", formula.value, (), cell, formula.inputs)
+
+    def _take_room(self, cells: int) -> None:
+        self._room -= cells
+        if self._room < 0:
+            raise too_large()
+
+    def _total(self, expr: nodes.Reduce, visit: Visit, live: _Live) -> Formula:
+        terms, live_inside = [], {axis: label for axis, label in live.items() if axis != expr.axis}
+        for point, where in self._tracer.terms(expr, visit.point):
+            test = self._live(where, live_inside) if where else None
+            if test or not where or where.value:  # A fault counts as true.
+                term = self.formula(body := self._tracer.visit(expr.body, point), live_inside)
+                if where and (test or where.fault):
+                    sides = term, self._number(0) if expr.reduction == "sum" else _NOTHING
+                    term = self._of("if", body.value if where.value else 0, [test or _FAULT, *sides])
+                terms.append((body, term))
+        rank = [self.formula(self._tracer.visit(expr.rank, visit.point), live)] if expr.rank else []
         # The terms are made together, so that they lie in one run of rows.
-        cells = [self._cell("term", name, term, inner, formula) for inner, formula in terms]
-        rank = [self.formula(expr.rank, labels)] if expr.rank else []
-        total = _of(expr.reduction + " of", *cells, *rank)
-        if expr.reduction not in ("sum", "product") or not self._carrying.matters(expr):
-            return evolve(total, size=1)
-        if expr.reduction == "product":
-            return _decimal(evolve(total, size=1), [self._value(expr, labels)])
-        values = [self._value(expr, labels), *(self._value(term, inner) for inner, _ in terms)]
-        return _decimal(
-            evolve(total, op="long sum of" if len(cells) > _MOST_SUMMED else total.op, size=1), values
-        )
+        cells = [self._cell("term", body, term, expr) for body, term in terms]
+        matters = expr.reduction in ("sum", "product") and self._carrying.matters(expr)
+        is_long = matters and expr.reduction == "sum" and len(cells) > _MOST_SUMMED
+        total = self._of("long sum of" if is_long else f"{expr.reduction} of", visit.value, [*cells, *rank])
+        return self._decimal(total, cells if expr.reduction == "sum" else []) if matters else total
+
+    def _decimal(self, formula: Formula, terms: list[Formula]) -> Formula:
+        """A spreadsheet carries no errors, so a long value that is now a short decimal is rounded back to one.
+
+        The largest of it and its terms keeps 14 digits, or 15 if the value needs them.
+        """
+        size = max(abs(each.value) for each in (formula, *terms))
+        for digits in (14, 15) if 0 < size < 1e14 else ():
+            places = digits - 1 - math.floor(math.log10(size))
+            if round(formula.value, places) == formula.value:
+                return self._of("decimal", formula.value, [formula, self._number(places)])
+        return formula

@@ -1,23 +1,35 @@
 """Writes a calculation as a workbook of live formulas."""
 
 import io
+import math
+import re
+from collections import Counter
 from collections.abc import Callable, Iterable
+from functools import lru_cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
-from ..analysis.cells import Calculation, Cell, Formula
+from ..analysis.cells import Calculation, Cell, Formula, too_large
 from ..analysis.provenance import version
 from ..analysis.subject import Subject
 from ..diagnostics import display_width
-from ..graph.lookups import edges
+from ..graph.lookups import edges, position
+from ..graph.nodes import Rule
+from ..graph.scalars import SCALARS, Undefined
 from ..graph.tables import Axis, Table
 from ..graph.traversal import deep_recursion, reachable
 from ..graph.units import DATE, NUMBER, Unit, plain
 from .workbook import Book, book
 
 _DAY_ZERO = 25_569  # A spreadsheet's number for 1970-01-01.
+_MOST_CHARACTERS, _MOST_NESTED, _MOST_COLUMNS = 8_191, 64, 16_384  # Excel's limits.
+_LONGEST_PART, _DEEPEST_PART = 800, 48  # A formula may hold several parts, and one of them several times.
+_GUARDS_IN_A_CELL = 6
+_COMPARISONS = {"<": "<", "<=": "<=", ">": ">", ">=": ">=", "==": "=", "!=": "<>"}
+_Place = tuple[Any, int, int]  # A sheet, a row and a column.
 _LIVE, _FIXED, _VALUE = "#fff6d6", "#e4e7ea", "#fde3d4"
 
 
@@ -28,9 +40,7 @@ def _rounding(template: str) -> str:
 
 _OPERATIONS = {
     **{sign: f"({{0}}{sign}{{1}})" for sign in ("+", "-", "*", "/", "^")},
-    **{sign: f"(1*({{0}}{sign}{{1}}))" for sign in ("<", "<=", ">", ">=")},
-    "==": "(1*({0}={1}))",
-    "!=": "(1*({0}<>{1}))",
+    **{name: f"(1*({{0}}{sign}{{1}}))" for name, sign in _COMPARISONS.items()},
     "negate": "(0-{0})",
     "min": "MIN({0},{1})",
     "max": "MAX({0},{1})",
@@ -52,11 +62,15 @@ _OPERATIONS = {
     "make_date": f"(DATE({{0}},{{1}},{{2}})-{_DAY_ZERO})",
     "date_of_day": "{0}",
 }
+# Each total's formula, and its value where it has no terms.
 _TOTALS = {
-    "sum of": ("SUM", "0"),
-    "product of": ("PRODUCT", "1"),
-    "min of": ("MIN", "NA()"),
-    "max of": ("MAX", "NA()"),
+    "sum of": ("SUM({0})", "0"),
+    # Whole parts add up exactly, and the rest stays small.
+    "long sum of": ("(SUMPRODUCT(ROUND({0},0))+SUMPRODUCT({0}-ROUND({0},0)))", "0"),
+    "product of": ("PRODUCT({0},1)", "1"),
+    "min of": ("MIN({0})", "NA()"),
+    "max of": ("MAX({0})", "NA()"),
+    "ranked of": ("SMALL({0},{1})", "NA()"),
 }
 
 
@@ -78,8 +92,10 @@ def _read_by(formula: Formula) -> Iterable[Formula]:
 class _Writer:
     def __init__(self, out: Book, calculation: Calculation) -> None:
         self._out, self._calculation = out, calculation
-        self._places: dict[Cell, tuple[Any, int, int]] = {}
-        self._grids: dict[Table, tuple[Any, int]] = {}  # The sheet, and the column of the values.
+        self._places: dict[Cell, _Place] = {}
+        self._parts: dict[Formula, _Place] = {}  # Those that are set aside.
+        self._aside: _Place | None = None  # The last of them.
+        self._grids: dict[Table, Any] = {}  # Each one's sheet.
         self._guards: list[str] = []
         used = reachable([calculation.result], _read_by)
         read = {formula.data for formula in used if isinstance(formula.data, Cell | Table)}
@@ -95,7 +111,7 @@ class _Writer:
         by_axes: dict[tuple[Axis, ...], list[Cell]] = {}
         for cell in (cell for cell in self._cells if cell.kind == "rule"):
             by_axes.setdefault(
-                tuple(sorted((axis for axis, _ in cell.labels), key=lambda a: a.name)), []
+                tuple(sorted((axis for axis in cell.labels), key=lambda a: a.name)), []
             ).append(cell)
         for axes, cells in sorted(by_axes.items(), key=lambda each: len(each[0])):
             title = "By " + ", ".join(axis.name for axis in axes) if axes else "Rules"
@@ -106,22 +122,26 @@ class _Writer:
             self._list(self._out.sheet("Terms of totals"), 0, terms)
         for table in self._tables:
             self._table(table)
-        for cell, (sheet, row, column) in self._places.items():
-            self._put(sheet, row, column, cell)
+        for cell, place in self._places.items():
+            self._put(place, cell)
         self._front(front, subject)
 
     def _front(self, sheet: Any, subject: Subject) -> None:
         out, rule = self._out, subject.rule
         sheet.write_string(0, 0, subject.program.title, out.style(bold=True, font_size=13))
         sheet.write_string(1, 0, subject.title, out.style(bold=True, text_wrap=True))
-        unchanged = "*".join(self._guards) or "1"
-        offset = _DAY_ZERO if rule.unit == DATE else 0
-        result = f"=IF({unchanged},{self._text(self._calculation.result, sheet)}{f'+{offset}' * bool(offset)},NA())"
+        guards, result = self._guards, self._calculation.result
+        while len(guards) > _GUARDS_IN_A_CELL:
+            place = self._set_aside(f"({'*'.join(guards[-_GUARDS_IN_A_CELL:])})", 1)
+            guards[-_GUARDS_IN_A_CELL:] = [self._address(place, None)]
+        text, value = self._text(result, sheet), result.value
+        if rule.unit == DATE:
+            text, value = f"{text}+{_DAY_ZERO}", value + _DAY_ZERO
         style = out.style(bold=True, num_format=_number_format(rule.unit, "rate" in rule.types))
-        sheet.write_formula(1, 1, result, style, self._calculation.value + offset)
+        self._write((sheet, 1, 1), f"IF({'*'.join(guards) or 1},{text},NA())", style, value)
         sheet.write_string(1, 2, _unit(rule.unit))
         sheet.write_string(2, 0, f"As nenkin {version()} gave it")
-        sheet.write_number(2, 1, self._calculation.value + offset, out.style(num_format=style.num_format))
+        sheet.write_number(2, 1, value, out.style(num_format=style.num_format))
         legend = (
             "Yellow cells can be changed. Grey ones set the sheets' rows: change one, and the result is #N/A."
         )
@@ -147,32 +167,37 @@ class _Writer:
         )
         for row, cell in enumerate(cells, top + 1):
             self._places[cell] = sheet, row, 1
-            at = ", ".join(f"{axis.name}: {_label(axis, label)}" for axis, label in cell.labels)
-            words = (
-                [_unit(cell.rule.unit), at, cell.note or " ".join(cell.rule.doc.split()), _source(cell)]
-                if cell.rule
-                else ["", at, cell.note]
-            )
-            for column, text in zip((0, 2, 3, 4, 5), (cell.name, *words), strict=False):
+            at = ", ".join(f"{axis.name}: {_label(axis, label)}" for axis, label in cell.labels.items())
+            if isinstance(of := cell.of, Rule):
+                note = "a random draw" if of.role == "draw" else " ".join(of.doc.split())
+                words = [of.title, _unit(of.unit), at, note, _source(of)]
+            else:
+                note = f"a total over every {of.axis.name}, which is not worked out here"
+                name = " ".join(of.span.text.split()) if of.span else of.reduction
+                words = [name, "", at, note if cell.kind == "value" else ""]
+            for column, text in zip((0, 2, 3, 4, 5), words, strict=False):
                 sheet.write_string(row, column, text)
 
     def _grid(self, sheet: Any, axes: tuple[Axis, ...], cells: list[Cell]) -> None:
         """A row for each label and a column for each rule. Two cells at the same labels get a row each."""
-        columns: dict[str, Cell] = {}
+        columns: dict[str, Rule] = {}
         rows: dict[tuple[Any, ...], dict[str, Cell]] = {}
+        turns: Counter[object] = Counter()
         for cell in cells:
-            assert cell.rule is not None
-            columns.setdefault(cell.rule.name, cell)
-            labels = tuple(np.inf if (label := dict(cell.labels)[axis]) is None else label for axis in axes)
-            turn = next(k for k in range(len(cells)) if cell.rule.name not in rows.get((*labels, k), {}))
-            rows.setdefault((*labels, turn), {})[cell.rule.name] = cell
-        headings = [*(axis.name for axis in axes), *(cell.name for cell in columns.values())]
+            assert isinstance(cell.of, Rule)
+            columns.setdefault(cell.of.name, cell.of)
+            labels = tuple(math.inf if math.isnan(label := cell.labels[axis]) else label for axis in axes)
+            turns[cell.of.name, labels] += 1
+            rows.setdefault((*labels, turns[cell.of.name, labels]), {})[cell.of.name] = cell
+        if len(axes) + len(columns) > _MOST_COLUMNS:
+            raise too_large(f"more than {_MOST_COLUMNS:,} columns in one sheet")
+        headings = [*(axis.name for axis in axes), *(rule.title for rule in columns.values())]
         self._headings(
             sheet, 1, headings, lambda column: min(max(display_width(headings[column]), 14), 30) + 2
         )
         at = {name: column for column, name in enumerate(columns, len(axes))}
-        for name, cell in columns.items():
-            sheet.write_string(0, at[name], _source(cell), self._out.style(font_color="#5b6772", font_size=8))
+        for name, rule in columns.items():
+            sheet.write_string(0, at[name], _source(rule), self._out.style(font_color="#5b6772", font_size=8))
         for row, (key, found) in enumerate(sorted(rows.items(), key=lambda each: each[0]), 2):
             for column, axis in enumerate(axes):
                 sheet.write(row, column, _label(axis, key[column]))
@@ -181,7 +206,7 @@ class _Writer:
     def _table(self, table: Table) -> None:
         """One row for each cell, and beside them each axis's edges, which a formula searches."""
         sheet, width = self._out.sheet(f"Table {table.name}"), len(table.axes)
-        self._grids[table] = sheet, width
+        self._grids[table] = sheet
         headings = [
             f"{axis.name}{' from' * keys.banded}" for axis, keys in zip(table.axes, table.keys, strict=True)
         ]
@@ -198,77 +223,108 @@ class _Writer:
         for column, keys in enumerate(table.keys, width + 2):
             sheet.write_column(1, column, (edges(keys) + _nudges(keys)).tolist())
         if not self._calculation.tables[table]:
-            cells = f"{quote_sheetname(sheet.name)}!{_run(1, table.values.size, width)}"
+            cells = _prefix(sheet.name) + _run(1, table.values.size, width)
             self._guards.append(f'(ABS(SUMIF({cells},"<1E+300")-{float(np.nansum(table.values))!r})<1E-9)')
 
-    def _put(self, sheet: Any, row: int, column: int, cell: Cell) -> None:
-        unit, is_rate = (cell.rule.unit, "rate" in cell.rule.types) if cell.rule else (NUMBER, False)
+    def _put(self, place: _Place, cell: Cell) -> None:
+        sheet, row, column = place
+        unit, is_rate = (
+            (cell.of.unit, "rate" in cell.of.types) if isinstance(cell.of, Rule) else (NUMBER, False)
+        )
         offset = _DAY_ZERO if unit == DATE else 0
         colour = {"input": {"bg_color": _LIVE}, "fixed": {"bg_color": _FIXED}, "value": {"bg_color": _VALUE}}
         style = self._out.style(num_format=_number_format(unit, is_rate), **colour.get(cell.kind, {}))
-        value = "#N/A" if cell.value is None else cell.value + offset
+        value = cell.formula.value + offset
         if cell.formula.op == "number":
             sheet.write_number(row, column, value, style)
         else:
             text = self._text(cell.formula, sheet)
-            sheet.write_formula(
-                row, column, f"={text}+{offset}" if offset else f"={_bare(text)}", style, value
-            )
+            self._write(place, f"({text}+{offset})" if offset else text, style, value)
         if cell.kind == "fixed":
-            self._guards.append(f"({xl_rowcol_to_cell(row, column)}={value!r})")
+            self._guards.append(f"({self._address(place, None)}={value!r})")
 
-    def _address(self, cell: Cell, here: Any) -> str:
-        sheet, row, column = self._places[cell]
-        return ("" if sheet is here else f"{quote_sheetname(sheet.name)}!") + str(
-            xl_rowcol_to_cell(row, column)
-        )
+    def _address(self, place: _Place, here: Any) -> str:
+        sheet, row, column = place
+        return f"{'' if sheet is here else _prefix(sheet.name)}{xl_rowcol_to_cell(row, column)}"
+
+    def _write(self, place: _Place, text: str, style: Any, value: float) -> None:
+        sheet, row, column = place
+        if len(text) > _MOST_CHARACTERS or _depth(text) > _MOST_NESTED:
+            raise too_large("a formula longer or deeper than a spreadsheet allows")
+        bare = text[1:-1] if text[0] == "(" else text  # One that starts with a bracket is all within it.
+        sheet.write_formula(row, column, f"={bare}", style, "#N/A" if math.isnan(value) else value)
+
+    def _set_aside(self, text: str, value: float) -> _Place:
+        """Gives part of a formula a cell of its own."""
+        if self._aside is None:
+            self._aside = self._out.sheet("Parts of long formulas"), -1, 0
+        self._aside = self._aside[0], self._aside[1] + 1, 0
+        self._write(self._aside, text, None, value)
+        return self._aside
 
     def _text(self, formula: Formula, here: Any) -> str:
-        match formula.op, formula.data:
-            case "number", float(value):
-                return f"({value!r})".upper() if value < 0 else repr(value).removesuffix(".0").upper()
-            case "cell", Cell() as cell:
-                address = self._address(cell, here)
-                return f"({address}-{_DAY_ZERO})" if cell.rule and cell.rule.unit == DATE else address
-            case "lookup", Table() as table:
-                return self._lookup(table, formula.args, here)
-        if formula.op.endswith(" of"):
+        """It is short and shallow enough to be any operand of another formula."""
+        if isinstance(cell := formula.data, Cell):
+            address = self._address(self._places[cell], here)
+            return (
+                f"({address}-{_DAY_ZERO})" if isinstance(cell.of, Rule) and cell.of.unit == DATE else address
+            )
+        if formula.op == "number":
+            text = repr(formula.value).removesuffix(".0").upper()
+            return f"({text})" if formula.value < 0 else text
+        if formula not in self._parts:
+            text = self._spelled(formula, here)
+            if len(text) <= _LONGEST_PART and _depth(text) <= _DEEPEST_PART:
+                return text
+            self._parts[formula] = self._set_aside(self._spelled(formula, None), formula.value)
+        return self._address(self._parts[formula], here)
+
+    def _spelled(self, formula: Formula, here: Any) -> str:
+        if isinstance(formula.data, Table):
+            return self._lookup(formula.data, formula.args, here)
+        if formula.op in _TOTALS:
+            template, empty = _TOTALS[formula.op]
             terms = formula.args[:-1] if formula.op == "ranked of" else formula.args
-            function, empty = _TOTALS.get(formula.op, ("SMALL", "NA()"))
             if not terms:
                 return empty
             cells = f"{self._text(terms[0], here)}:{self._text(terms[-1], here).rpartition('!')[2]}"
-            if formula.op == "long sum of":  # Whole parts add up exactly, and the rest stays small.
-                return f"(SUMPRODUCT(ROUND({cells},0))+SUMPRODUCT({cells}-ROUND({cells},0)))"
-            extra = (
-                [self._text(formula.args[-1], here)]
-                if formula.op == "ranked of"
-                else ["1"] * (function == "PRODUCT")
-            )
-            return f"{function}({','.join([cells, *extra])})"
+            return template.format(cells, self._text(formula.args[-1], here))
         texts = [self._text(arg, here) for arg in formula.args]
-        if formula.op == "if" and texts[0].startswith("(1*("):
-            texts[0] = _bare(texts[0][3:-1])
+        if formula.op == "if" and texts[0].startswith("(1*(") and formula.args[0].op in _COMPARISONS:
+            texts[0] = texts[0][4:-2]
         return _OPERATIONS[formula.op].format(*texts)
 
     def _lookup(self, table: Table, labels: tuple[Formula, ...], here: Any) -> str:
-        sheet, width = self._grids[table]
-        name, row, known = quote_sheetname(sheet.name), "0", 0
+        name, width = _prefix(self._grids[table].name), len(table.axes)
+        if not any(label.inputs for label in labels):
+            try:
+                place = [
+                    int(position(SCALARS, k, label.value))
+                    for k, label in zip(table.keys, labels, strict=True)
+                ]
+            except (Undefined, ValueError):
+                return "NA()"
+            return (
+                f"{name}{xl_rowcol_to_cell(int(np.ravel_multi_index(place, table.values.shape)) + 1, width)}"
+            )
+        row = "0"
         for column, (keys, label) in enumerate(zip(table.keys, labels, strict=True), width + 2):
-            found = f"MATCH({self._text(label, here)},{name}!{_run(1, len(edges(keys)), column)},1)"
-            place = f"({found}-1)" if keys.banded else f"IF(ISODD({found}),({found}-1)/2,NA())"
-            row = place if row == "0" else f"({row}*{len(keys.labels)}+{place})"
-            key = label.data.value if isinstance(label.data, Cell) else label.data
-            if known >= 0 and not label.inputs and isinstance(key, float):
-                passed = int(np.searchsorted(edges(keys), key, side="right"))
-                if not passed or not (keys.banded or passed % 2):
-                    return "NA()"
-                known = known * len(keys.labels) + (passed - 1) // (1 if keys.banded else 2)
-            else:
-                known = -1
-        if known >= 0:
-            return f"{name}!{xl_rowcol_to_cell(known + 1, width)}"
-        return f"INDEX({name}!{_run(1, table.values.size, width)},{row}+1)"
+            found = f"MATCH({self._text(label, here)},{name}{_run(1, len(edges(keys)), column)},1)"
+            at = f"({found}-1)" if keys.banded else f"IF(ISODD({found}),({found}-1)/2,NA())"
+            row = at if row == "0" else f"({row}*{len(keys.labels)}+{at})"
+        return f"INDEX({name}{_run(1, table.values.size, width)},{row}+1)"
+
+
+@lru_cache(maxsize=256)
+def _prefix(sheet: str) -> str:
+    return f"{quote_sheetname(sheet)}!"
+
+
+def _depth(text: str) -> int:
+    """How deep its brackets go, or more if that is within every limit."""
+    if (count := text.count("(")) <= _DEEPEST_PART:
+        return count
+    return max(accumulate(1 if bracket == "(" else -1 for bracket in re.findall("[()]", text)))
 
 
 def _nudges(keys: Any) -> Any:
@@ -282,26 +338,15 @@ def _run(first_row: int, count: int, column: int) -> str:
     return ":".join(xl_rowcol_to_cell(row, column, True, True) for row in (first_row, first_row + count - 1))
 
 
-def _bare(text: str) -> str:
-    """Without brackets that enclose the whole."""
-    depth = 0
-    for at, character in enumerate(text):
-        depth += (character == "(") - (character == ")")
-        if depth == 0:
-            return text[1:-1] if at == len(text) - 1 > 0 and text[0] == "(" else text
-    return text
-
-
 def _unit(unit: Unit) -> str:
     return ", ".join(f"{code} {label}" for code, label in enumerate(unit.labels)) or str(unit).replace(
         "any", "number"
     )
 
 
-def _label(axis: Axis, label: float | None) -> object:
-    return "none" if label is None or label == np.inf else plain(round(label, 9), axis.unit)
+def _label(axis: Axis, label: float) -> object:
+    return plain(round(label, 9), axis.unit) if math.isfinite(label) else "none"
 
 
-def _source(cell: Cell) -> str:
-    span = cell.rule.span if cell.rule else None
-    return f"{span.source.name}:{span.line}" if span else ""
+def _source(rule: Rule) -> str:
+    return f"{rule.span.source.name}:{rule.span.line}" if rule.span else ""

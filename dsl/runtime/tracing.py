@@ -1,392 +1,316 @@
-"""Evaluates one value at a time, taking only the branches that apply, and names the first fault."""
+"""The one walk of the graph that works a value at a time, taking only the branches that apply.
+
+It leaves a `Visit` for each expression at each point. A fault's message, an explanation and a workbook's cells are
+all read from those.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from fractions import Fraction
-from typing import TypeVar
+from functools import lru_cache
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
+from attrs import evolve
 
-from ..diagnostics import Code, Diagnostic, Mark, RunError, Span
+from ..diagnostics import RunError
 from ..graph import errors, nodes
 from ..graph.errors import Carried
 from ..graph.lookups import position, range_end
-from ..graph.nodes import Expr, Labels, Range, Rule
+from ..graph.nodes import Expr, Labels, Range
+from ..graph.outside import Outside
 from ..graph.scalars import SCALARS, Scalar, Undefined, evaluate
-from ..graph.tables import MEMBER, SCENARIO, Axis, Keys, Table
+from ..graph.tables import MEMBER, SCENARIO, Keys
 from ..graph.traversal import deep_recursion
-from ..graph.units import spelled
-from .codes import Run
+from . import faults
 from .engine import Engine, Query
+from .visits import Fault, Moved, Point, Visit
 
-T = TypeVar("T")
-Point = Mapping[Axis, "Scalar | _Later"]
 _COMBINED = {"sum": "+", "product": "*", "min": "min", "max": "max"}
+_SAMPLED_TERMS = 8  # From so many, the size of a whole total is foreseen.
+_Work = Callable[[Any, Point], Visit]
 
 
-class _Inexact(float):
-    """A float that carries its error through the rules and branches that pass it on."""
-
-    error: float
+class TooLong(Exception):
+    """The walk would pass `Tracer.room`."""
 
 
-class _Later:
-    """An index that is worked out only if it is read, so that a fault in an unread one does not count."""
+class _Stop(Exception):
+    """Ends one visit, for a fault of its own or of another visit."""
 
-    def __init__(self, fault: _Fault) -> None:
-        self.fault = fault
-
-
-class _Fault(Exception):
-    def __init__(self, code: Code, message: str, hint: str, notes: Iterable[str] = ()) -> None:
-        self.code, self.message, self.hint, self.notes = code, message, hint, tuple(notes)
-        self.spans: list[Span] = []  # From the fault outwards.
-        self.rules: list[tuple[Rule, Point]] = []
-        self.member: Scalar | _Later | None = None
-        self.scenario: Scalar | _Later | None = None
-        self.presumption: nodes.Presumption | None = None  # The one that failed, if that is all it is.
-
-    def afresh(self) -> _Fault:
-        """A copy to raise, since one label may be read many times."""
-        fault = _Fault(self.code, self.message, self.hint, self.notes)
-        fault.spans, fault.rules = [*self.spans], [*self.rules]
-        fault.member, fault.scenario, fault.presumption = self.member, self.scenario, self.presumption
-        return fault
-
-
-_NO_LABEL = _Later(_Fault(Run.NO_LABEL, "this label has no value", ""))
+    def __init__(self, cause: Fault | Visit) -> None:
+        self.cause = cause
 
 
 class Tracer:
     """Totals over members or scenarios come from the engine. Only one that is a fault is entered."""
 
     def __init__(self, engine: Engine) -> None:
-        self._engine, self._graph = engine, engine.graph
-        self._known: dict[Hashable, Scalar] = {}
+        self._engine, self._graph, self._carrying = engine, engine.graph, engine.carrying
+        self.room = math.inf  # How many more terms of totals and steps of rules it may visit.
+        self._known: dict[Expr, tuple[Callable[[Point], Hashable], dict[Hashable, Visit], _Work]] = {}
+        self._totals: dict[Hashable, Visit] = {}
+        self._outside = Outside(self._graph, lambda condition: self.visit(condition, {}).value)
+        self._work: dict[type, _Work] = {
+            nodes.Const: self._const,
+            nodes.Label: self._label,
+            nodes.Ref: self._rule,
+            nodes.Lookup: self._cell,
+            nodes.Column: self._column,
+            nodes.Apply: self._apply,
+            nodes.If: self._choice,
+            nodes.Check: self._check,
+            nodes.Presumption: self._check,
+            nodes.At: self._at,
+            nodes.Reduce: self._reduce,
+        }
 
     def value(self, expr: Expr, point: Point) -> float:
-        """Like `label` and `labels`, it raises `RunError` for a fault."""
-        return float(self._named(self._value, expr, point))
-
-    def label(self, point: Point, axis: Axis) -> float:
-        return float(self._named(_label, point, axis))
-
-    def labels(self, domain: object, point: Point) -> range | tuple[float, ...]:
-        return self._named(self._labels, domain, point)
-
-    def moved(self, at: nodes.At, point: Point) -> Point:
-        return {**point, **{axis: self._index(label, point) for axis, label in at.labels}}
-
-    def point(self, labels: Mapping[Axis, float | None]) -> Point:
-        """None stands for a label that is a fault."""
-        return {axis: _NO_LABEL if label is None else label for axis, label in labels.items()}
-
-    def _named(self, work: Callable[..., T], *args: object) -> T:
+        """It raises `RunError` for a fault."""
         with deep_recursion():
+            visit = self.visit(expr, point)
+        if visit.fault:
+            raise RunError(faults.diagnostic(visit, self._graph, self._engine.members))
+        return visit.value
+
+    def visit(self, expr: Expr, point: Point) -> Visit:
+        """Its caller allows for deep recursion."""
+        if expr not in self._known:
+            axes = self._graph.axes(expr)
+            self._known[expr] = itemgetter(*axes) if axes else lambda _: (), {}, self._work[type(expr)]
+        labels_of, visits, work = self._known[expr]
+        if (visit := visits.get(key := labels_of(point))) is None:
             try:
-                return work(*args)
-            except _Fault as fault:
-                diagnostic = self._diagnostic(fault)
-            raise RunError(diagnostic)
+                visit = work(expr, point)
+            except _Stop as stop:
+                visit = _failed(expr, point, stop.cause)
+            visits[key] = visit
+        return visit
 
-    def _value(self, expr: Expr, point: Point) -> Scalar:
-        key = (
-            expr.rule if isinstance(expr, nodes.Ref) else expr,
-            *[point[axis] for axis in self._graph.axes(expr)],
-        )
-        if key not in self._known:
-            try:
-                self._known[key] = self._compute(expr, point)
-            except _Fault as fault:
-                if (
-                    isinstance(expr, nodes.At)
-                    and fault.code is Run.NO_LABEL
-                    and _inside(fault.spans, expr.span)
-                ):
-                    fault.spans.clear()  # The whole of `q[age]` says more than its name.
-                # Where a table or a column is read says more than where it is declared.
-                if expr.span and not isinstance(expr, nodes.Lookup | nodes.Column):
-                    fault.spans.append(expr.span)
-                fault.member = point.get(MEMBER) if fault.member is None else fault.member
-                fault.scenario = point.get(SCENARIO) if fault.scenario is None else fault.scenario
-                raise fault.with_traceback(None) from None
-        return self._known[key]
-
-    def _compute(self, expr: Expr, point: Point) -> Scalar:
-        match expr:
-            case nodes.Const():
-                return expr.value
-            case nodes.Label():
-                return _label(point, expr.axis)
-            case nodes.Ref():
-                return self._rule(self._graph.rules[expr.rule], point)
-            case nodes.Lookup():
-                return self._datum(expr, _cell(expr.table, point))
-            case nodes.Column():
-                return self._datum(expr, self._column(expr, int(_label(point, MEMBER))))
-            case nodes.Apply():
-                return self._operation(
-                    expr, expr.operation, [self._value(each, point) for each in expr.operands]
-                )
-            case nodes.If():
-                return self._value(expr.then if self._value(expr.condition, point) else expr.otherwise, point)
-            case nodes.Check():
-                if not self._value(expr.condition, point):
-                    fault = _Fault(Run.REQUIREMENT, expr.message, "", self._shown(expr, point))
-                    fault.presumption = expr if isinstance(expr, nodes.Presumption) else None
-                    raise fault
-                return self._value(expr.value, point)
-            case nodes.At():
-                return self._value(expr.body, self.moved(expr, point))
-            case nodes.Reduce():
-                return (
-                    self._total(expr, point) if expr.axis in (MEMBER, SCENARIO) else self._reduce(expr, point)
-                )
-        raise TypeError(expr)
-
-    def _datum(self, expr: Expr, cell: Scalar) -> Scalar:
-        if not self._engine.carrying.carries(expr):
-            return cell
-        return _inexact(Carried(cell, errors.of_decimals(np.array(float(cell)))))
-
-    def _operation(self, expr: Expr, operation: str, operands: list[Scalar]) -> Scalar:
-        value, carrying = _applied(operation, operands), self._engine.carrying
-        if isinstance(value, Fraction) or not carrying.carries(expr):
-            return value
-        pairs = [_carried(operand) for operand in operands]
-        raw = Carried(value, errors.of_operation(SCALARS, operation, value, pairs))
-        sizes = 2 * abs(pairs[1].value) if operation == "+" else None
-        return _inexact(errors.corrected(SCALARS, raw, sizes) if carrying.corrects(expr) else raw)
-
-    def _index(self, expr: Expr, point: Point) -> Scalar | _Later:
+    def labels(self, domain: object, point: Point) -> Sequence[float]:
+        """There are none where an end is a fault."""
         try:
-            return self._value(expr, point)
-        except _Fault as fault:
-            return _Later(fault)
+            return self._labels(domain, point)
+        except _Stop:
+            return ()
 
-    def _shown(self, check: nodes.Check, point: Point) -> list[str]:
-        found = [(words, unit, self._index(expr, point)) for words, unit, expr in check.shown]
-        return [check.finding(w, unit, float(v)) for w, unit, v in found if not isinstance(v, _Later)]
+    def terms(self, total: nodes.Reduce, point: Point) -> Iterator[tuple[Point, Visit | None]]:
+        """The point of each term of a total, and its `where`."""
+        for label in self.labels(total.domain, point):
+            inner = {**point, total.axis: float(label)}
+            yield inner, self.visit(total.where, inner) if total.where else None
 
-    def _rule(self, rule: Rule, point: Point) -> Scalar:
+    def _sound(self, expr: Expr, point: Point) -> Visit:
+        if (visit := self.visit(expr, point)).fault:
+            raise _Stop(visit)
+        return visit
+
+    def _take_room(self, count: float, foreseen: float = 0) -> None:
+        self.room -= count
+        if self.room < foreseen:
+            raise TooLong
+
+    def _const(self, expr: nodes.Const, point: Point) -> Visit:
+        return Visit(expr, point, float(expr.value), exact=expr.value)
+
+    def _label(self, expr: nodes.Label, point: Point) -> Visit:
+        label = point[expr.axis]
+        return Visit(expr, point, _read(label), exact=label.visit.exact if type(label) is Moved else None)
+
+    def _choice(self, expr: nodes.If, point: Point) -> Visit:
+        condition = self._sound(expr.condition, point)
+        taken = self.visit(expr.then if condition.value else expr.otherwise, point)
+        return _passed_on(expr, point, (condition, taken))
+
+    def _check(self, expr: nodes.Check, point: Point) -> Visit:
+        if not (condition := self._sound(expr.condition, point)).value:
+            raise _Stop(faults.unmet(expr, [self.visit(shown, point) for _, _, shown in expr.shown]))
+        return _passed_on(expr, point, (condition, self.visit(expr.value, point)))
+
+    def _at(self, expr: nodes.At, point: Point) -> Visit:
+        inner, parts = dict(point), []
+        for axis, index in expr.labels:
+            parts.append(visit := self.visit(index, point))
+            inner[axis] = label = Moved(visit.value)
+            label.visit = visit
+        return _passed_on(expr, point, (*parts, self.visit(expr.body, inner)))
+
+    def _rule(self, expr: nodes.Ref, point: Point) -> Visit:
+        rule = self._graph.rules[expr.rule]
+        if not rule.domains:
+            return _passed_on(expr, point, (self.visit(rule.body, point),))
         for axis, domain in rule.domains.items():
-            point = {**point, axis: self._held(rule, axis, domain, point)}
-        try:
-            value = self._value(rule.body, point)
-        except _Fault as fault:
-            if fault.spans:
-                fault.rules.append((rule, point))
-            fault.spans += [rule.site] if rule.site else []
-            raise
-        return _inexact(_carried(value)) if rule.domains else value
+            label, labels = _read(point[axis]), self._labels(domain, point)
+            if (held := _held(labels, label)) is None:
+                raise _Stop(faults.absent(rule.title, axis, label, labels))
+            point = {**point, axis: held}
+            if (recurrence := self._graph.recurrences.get(rule.name)) and recurrence.axis is axis:
+                self._take_room(0, abs(held - labels[0 if recurrence.forward else -1]) / 2)
+        self._take_room(1)
+        visit = _passed_on(expr, point, (body := self.visit(rule.body, point),))
+        visit.exact, visit.error = None, _carried(body).error  # The engines keep it as a float.
+        return visit
 
-    def _held(self, rule: Rule, axis: Axis, domain: Range | Labels, point: Point) -> float:
-        label, labels = _label(point, axis), self._labels(domain, point)
-        if labels:
-            try:
-                ends = (labels[0], labels[-1]) if isinstance(labels, range) else None
-                if ends is None:
-                    return float(labels[int(position(SCALARS, Keys(tuple(labels)), label))])
-                if ends[0] <= (nearest := range_end(SCALARS, label)) <= ends[1]:
-                    return float(nearest)
-            except Undefined:
-                pass
-        raise _absent(rule.title, axis, label, _covered(axis, labels), "")
-
-    def _labels(self, domain: object, point: Point) -> range | tuple[float, ...]:
+    def _labels(self, domain: object, point: Point) -> Sequence[float]:
         if isinstance(domain, Labels):
             return domain.labels
         assert isinstance(domain, Range)
         ends = []
         for end in (domain.first, domain.last):
-            value = self._value(end, point)
+            value = self._sound(end, point).value
             try:
-                ends.append(int(range_end(SCALARS, value)))
+                ends.append(_range_end(value))
             except Undefined as undefined:
-                fault = _Fault(
-                    Run.ARITHMETIC,
-                    str(undefined),
-                    "round it, as `x round up to 1`",
-                    [f"this is {float(value):.12g}"],
-                )
-                fault.spans += [end.span] if end.span else []
-                raise fault from None
+                raise _Stop(_failed(end, point, faults.bad_end(undefined, value))) from None
         return range(ends[0], ends[1] + 1)
 
-    def _column(self, column: nodes.Column, member: int) -> Scalar:
-        assert self._engine.members is not None
-        cells = self._engine.members.columns.get(column.name)
-        cell = math.nan if cells is None else float(cells[member])
-        if column.present:
-            return Fraction(not math.isnan(cell))
-        if math.isnan(cell):
-            hint = f"fill it in, or say what stands in for it: `member.{column.name} otherwise ...`"
-            raise _Fault(Run.NO_CELL, f"this member has no `{column.name}`", hint)
-        return cell
+    def _cell(self, expr: nodes.Lookup, point: Point) -> Visit:
+        table, place = expr.table, []
+        for axis, keys in zip(table.axes, table.keys, strict=True):
+            try:
+                place.append(int(position(SCALARS, keys, label := _read(point[axis]))))
+            except Undefined:
+                fault = faults.absent(table.name, axis, label, keys.labels, table.origin, keys.banded)
+                raise _Stop(fault) from None
+        if math.isnan(cell := float(table.values[tuple(place)])):
+            raise _Stop(faults.blank_row(table, point))
+        return self._datum(expr, point, cell)
 
-    def _reduce(self, expr: nodes.Reduce, point: Point) -> Scalar:
-        points = [{**point, expr.axis: float(label)} for label in self._labels(expr.domain, point)]
-        terms = [self._value(expr.body, p) for p in points if not expr.where or self._value(expr.where, p)]
+    def _column(self, expr: nodes.Column, point: Point) -> Visit:
+        assert self._engine.members is not None
+        cells, member = self._engine.members.columns.get(expr.name), int(_read(point[MEMBER]))
+        cell = math.nan if cells is None else float(cells[member])
+        if expr.present:
+            return Visit(expr, point, float(not math.isnan(cell)), exact=Fraction(not math.isnan(cell)))
+        if math.isnan(cell):
+            raise _Stop(faults.blank_cell(expr.name))
+        return self._datum(expr, point, cell)
+
+    def _datum(self, expr: Expr, point: Point, cell: float) -> Visit:
+        error = errors.of_decimals(np.array(cell)) if self._carrying.carries(expr) else 0
+        return Visit(expr, point, cell, error=float(error))
+
+    def _apply(self, expr: nodes.Apply, point: Point) -> Visit:
+        parts = []
+        for operand in expr.operands:
+            parts.append(part := self.visit(operand, point))
+            if part.fault:
+                raise _Stop(part)
+        return self._operation(expr, point, expr.operation, parts)
+
+    def _operation(self, expr: Expr, point: Point, operation: str, parts: list[Visit]) -> Visit:
+        try:
+            if parts[-1].exact is not None and (parts[0].exact is not None or operation.startswith("round")):
+                value = evaluate(
+                    operation, [part.value if part.exact is None else part.exact for part in parts]
+                )
+            else:
+                value = _on_floats(operation, *[part.value for part in parts])
+        except Undefined as undefined:
+            raise _Stop(faults.arithmetic(undefined, parts)) from None
+        if not isinstance(value, float):
+            return Visit(expr, point, float(value), parts, value)
+        if not self._carrying.carries(expr):
+            return Visit(expr, point, value, parts)
+        found = Carried(value, errors.of_operation(SCALARS, operation, value, list(map(_carried, parts))))
+        if self._carrying.corrects(expr):
+            found = errors.corrected(SCALARS, found, 2 * abs(parts[1].value) if operation == "+" else None)
+        return Visit(expr, point, float(found.value), parts, error=float(found.error))
+
+    def _reduce(self, expr: nodes.Reduce, point: Point) -> Visit:
+        count = len(self._labels(expr.domain, point)) if expr.domain else 0
+        if expr.axis in (MEMBER, SCENARIO):
+            return self._total(expr, point)
+        given = [self.visit(each, point) for each in self._outside.of(expr)]
+        key = expr, *[(each.value, each.error) for each in given]
+        if key not in self._totals:
+            self._totals[key] = self._combined(expr, point, count)
+        return evolve(self._totals[key], point=point)
+
+    def _combined(self, expr: nodes.Reduce, point: Point, count: int) -> Visit:
+        self._take_room(count)
+        terms, rooms = [], [self.room]
+        for inner, where in self.terms(expr, point):
+            if where and where.fault:
+                raise _Stop(where)
+            if not where or where.value:
+                terms.append(self._sound(expr.body, inner))
+            if len(rooms) <= _SAMPLED_TERMS < count and self.room < math.inf:
+                rooms.append(self.room)
+                if len(rooms) > _SAMPLED_TERMS:  # Later terms may take less: half as much is assumed.
+                    self._take_room(0, -np.diff(rooms).max() * (count - _SAMPLED_TERMS) / 2)
         if expr.rank:
-            rank = float(self._value(expr.rank, point))
-            if not (SCALARS.tolerance(rank) >= abs(rank - round(rank)) and 1 <= round(rank) <= len(terms)):
-                raise _nothing_to_reduce(expr)
-            return float(sorted(terms)[round(rank) - 1])
-        total: Scalar | None = {"sum": 0.0, "product": 1.0}.get(expr.reduction)
+            rank = _held(range(1, len(terms) + 1), self._sound(expr.rank, point).value)
+            terms = [] if rank is None else [sorted(terms, key=lambda term: term.value)[int(rank) - 1]]
+        if expr.reduction in ("sum", "product"):
+            total = Visit(expr, point, float(expr.reduction == "product"))
+        elif terms:
+            total = Visit(expr, point, terms.pop().value)
+        else:
+            raise _Stop(faults.no_total(expr))
         for term in terms:
-            total = (
-                float(term)
-                if total is None
-                else self._operation(expr, _COMBINED[expr.reduction], [total, term])
-            )
-        if total is None:
-            raise _nothing_to_reduce(expr)
+            total = self._operation(expr, point, _COMBINED[expr.reduction], [total, term])
+        total.parts = ()
         return total
 
-    def _total(self, expr: nodes.Reduce, point: Point) -> Scalar:
-        fixed = {
-            a: math.nan if isinstance(v, _Later) else float(v)
-            for a, v in point.items()
-            if a in self._graph.axes(expr)
-        }
+    def _total(self, expr: nodes.Reduce, point: Point) -> Visit:
+        fixed = {axis: float(point[axis]) for axis in self._graph.axes(expr)}
         total, error = self._engine.evaluate([Query(expr, {}, fixed), Query(expr, {}, fixed, error=True)])
         if math.isfinite(total.values):
-            return _inexact(Carried(total.values, error.values))
+            return Visit(expr, point, float(total.values), error=float(error.values))
         assert not isinstance(expr.domain, nodes.Coverage)
-        if expr.domain:
-            self._labels(expr.domain, point)
         term = nodes.If(expr.where, expr.body, nodes.ZERO) if expr.where else expr.body
         (grid,) = self._engine.evaluate([Query(term, {expr.axis: expr.domain}, fixed)])
-        faulty = np.flatnonzero(~np.isfinite(grid.values))
-        if faulty.size:
-            try:
-                self._value(term, {**point, expr.axis: float(grid.labels[expr.axis][faulty[0]])})
-            except _Fault as fault:
-                others = f"{faulty.size:,} of the {grid.values.size:,} {expr.axis.name}s "
-                others += "are affected" if fault.presumption else "have a fault"
-                fault.notes += (others,) if faulty.size > 1 else ()
-                raise
+        faulty = grid.labels[expr.axis][~np.isfinite(grid.values)]
+        if faulty.size and (first := self.visit(term, {**point, expr.axis: float(faulty[0])})).fault:
+            fault = faults.shared(first.fault, expr.axis, faulty.size, grid.values.size)
+            raise _Stop(evolve(first, fault=fault))
         if expr.rank:
-            self._value(expr.rank, point)
-        raise _too_large() if expr.reduction in ("sum", "product") else _nothing_to_reduce(expr)
-
-    def _diagnostic(self, fault: _Fault) -> Diagnostic:
-        own = next((span for span in fault.spans if not span.source.library), None)
-        marks = [Mark(span) for span in dict.fromkeys([own, *fault.spans[:1]]) if span]
-        rules = [(rule, point) for rule, point in fault.rules if rule.title not in ("expect", "require")]
-        rules = [(rule, point) for rule, point in rules if rule.role != "presumption"]
-        # The nearest rule that has a step or a label of its own tells when it went wrong.
-        stepped = next(((rule, point) for rule, point in fault.rules if rule.domains), None)
-        places = [
-            self._place(*each)
-            for each in {id(e[0]): e for e in [*rules[:1], *filter(None, [stepped])]}.values()
-        ]
-        where = ["in " + ", for ".join(places)] if places else []
-        if not places and fault.rules and (labels := self._labels_of(*fault.rules[0])):
-            where = [f"at {labels}"]
-        if fault.member is not None and self._engine.members:
-            where.append(f"for {self._engine.members.describe(int(_label({MEMBER: fault.member}, MEMBER)))}")
-        if isinstance(fault.scenario, float | Fraction):
-            where.append(f"in scenario {int(fault.scenario)}")
-        notes = (*filter(None, [", ".join(where)]), *fault.notes)
-        if fault.presumption:
-            return fault.presumption.warning(notes)
-        return Diagnostic(fault.code, fault.message, tuple(marks), fault.hint, notes)
-
-    def _place(self, rule: Rule, point: Point) -> str:
-        labels = self._labels_of(rule, point)
-        return f"`{rule.title}[{labels}]`" if labels else f"`{rule.title}`"
-
-    def _labels_of(self, rule: Rule, point: Point) -> str:
-        axes = [axis for axis in self._graph.axes(nodes.Ref(rule.name)) if axis not in (MEMBER, SCENARIO)]
-        return ", ".join(
-            f"{a.name}: {spelled(float(v), a.unit)}" for a in axes if not isinstance(v := point[a], _Later)
-        )
+            self._sound(expr.rank, point)
+        raise _Stop(faults.no_total(expr))
 
 
-def _inexact(carried: Carried) -> _Inexact:
-    value = _Inexact(carried.value)
-    value.error = float(carried.error)
-    return value
+def _failed(expr: Expr, point: Point, cause: Fault | Visit) -> Visit:
+    if isinstance(cause, Fault):
+        return Visit(expr, point, math.nan, fault=cause)
+    return Visit(expr, point, math.nan, fault=cause.fault, cause=cause)
 
 
-def _carried(value: Scalar) -> Carried:
-    if isinstance(value, Fraction):
-        return Carried(float(value), errors.of_fraction(value))
-    return Carried(float(value), value.error if isinstance(value, _Inexact) else 0.0)
-
-
-def _inside(spans: list[Span], outer: Span | None) -> bool:
-    return outer is not None and all(s.source is outer.source and s.start == outer.start for s in spans)
-
-
-def _too_large() -> _Fault:
-    return _Fault(Run.ARITHMETIC, "this number is too large to hold", "look for a rate given in percent")
-
-
-def _label(point: Point, axis: Axis) -> Scalar:
-    label = point[axis]
-    if isinstance(label, _Later):
-        raise label.fault.afresh()
-    return label
-
-
-def _applied(operation: str, operands: list[Scalar]) -> Scalar:
-    try:
-        return evaluate(operation, operands)
-    except Undefined as undefined:
-        shown = " and ".join(f"{float(operand):,.12g}" for operand in operands)
-        hint = "guard it with `if`, which leaves the other branch alone"
-        raise _Fault(Run.ARITHMETIC, str(undefined), hint, [f"it is worked out from {shown}"]) from None
-
-
-def _cell(table: Table, point: Point) -> float:
-    place = []
-    origin = f" in {table.origin}" if table.origin else ""
-    for axis, keys in zip(table.axes, table.keys, strict=True):
-        try:
-            place.append(int(position(SCALARS, keys, _label(point, axis))))
-        except Undefined:
-            covered = (
-                f"starts at {spelled(keys.labels[0], axis.unit)}"
-                if keys.banded
-                else _covered(axis, keys.labels)
-            )
-            raise _absent(table.name, axis, _label(point, axis), covered, origin) from None
-    cell = float(table.values[tuple(place)])
-    if math.isnan(cell):
-        labels = ", ".join(
-            f"{axis.name}: {spelled(float(_label(point, axis)), axis.unit)}" for axis in table.axes
-        )
-        message = f"`{table.name}`{origin} has no value at [{labels}]"
-        raise _Fault(Run.NO_LABEL, message, "add a row for it, or say in the plan what holds there")
-    return cell
-
-
-def _covered(axis: Axis, labels: range | tuple[float, ...]) -> str:
-    if not labels:
-        return "has no labels here"
-    if axis.unit.labels or (len(labels) <= 6 and labels[-1] - labels[0] >= len(labels)):
-        return "has " + ", ".join(spelled(label, axis.unit) for label in labels)
-    return f"runs from {spelled(labels[0], axis.unit)} to {spelled(labels[-1], axis.unit)}"
-
-
-def _absent(name: str, axis: Axis, label: Scalar, covered: str, origin: str) -> _Fault:
-    message = f"`{name}`{origin} has no value at {axis.name} {spelled(float(label), axis.unit)}: it {covered}"
-    if label % 1:
-        return _Fault(Run.NO_LABEL, message, "round the index, as `whole_years(age)`, or interpolate")
-    hint = "nothing is assumed past its ends: extend it"
-    return _Fault(
-        Run.NO_LABEL,
-        message,
-        hint if axis.unit.labels else f"{hint}, or hold a value with `[{axis.name} cap ...]`",
+def _passed_on(expr: Expr, point: Point, parts: Sequence[Visit]) -> Visit:
+    last = parts[-1]
+    return Visit(
+        expr, point, last.value, parts, last.exact, last.error, last.fault, last if last.fault else None
     )
 
 
-def _nothing_to_reduce(expr: nodes.Reduce) -> _Fault:
-    message = f"there are no labels of `{expr.axis.name}` to take the {expr.reduction} of"
-    if expr.rank:
-        message = f"no label of `{expr.axis.name}` has this rank"
-    return _Fault(Run.NO_LABEL, message, "check the range and the `where`")
+def _carried(visit: Visit) -> Carried:
+    return Carried(visit.value, visit.error if visit.exact is None else errors.of_fraction(visit.exact))
+
+
+def _read(label: float) -> float:
+    if type(label) is Moved and label.visit.fault:
+        raise _Stop(label.visit)
+    return float(label)
+
+
+def _held(labels: Sequence[float], label: float) -> float | None:
+    """The one of these labels that it stands for."""
+    try:
+        if isinstance(labels, range):
+            return float(nearest) if (nearest := _range_end(label)) in labels else None
+        return labels[int(position(SCALARS, Keys(tuple(labels)), label))] if labels else None
+    except Undefined:
+        return None
+
+
+@lru_cache(maxsize=1 << 12)
+def _range_end(value: float) -> int:
+    return int(range_end(SCALARS, value))
+
+
+@lru_cache(maxsize=1 << 14)
+def _on_floats(operation: str, *operands: float) -> Scalar:
+    return evaluate(operation, list(operands))

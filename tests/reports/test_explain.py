@@ -119,3 +119,18 @@ def test_rates_and_tables_show_those_digits_too(plan):
     assert "r = 99.99999999%" in text
     assert text.count("99.99999999\n") >= 1
     assert " 100\n" not in text
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "output y = sum(x * k for k from 1 to 5_000_000)",
+        "output y = sum(x * j * k for j from 1 to 3_000 for k from 1 to 3_000)",
+        "s[0] = x\ns[t from 1 to 900_000] = s[t - 1] + x\noutput y = s[900_000]",
+    ],
+)
+def test_a_workbook_of_too_many_cells_is_refused_before_it_is_worked_out(command, tmp_path, rules):
+    (tmp_path / "large.plan").write_text(f"input x = 2\n{rules}\n")
+    said = command("explain", str(tmp_path / "large.plan"), "y", "--out", str(tmp_path / "y.xlsx")).err
+    assert "more than 400,000 cells" in said
+    assert not (tmp_path / "y.xlsx").exists()

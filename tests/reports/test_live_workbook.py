@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from itertools import accumulate
 
 import openpyxl
 import pytest
@@ -89,3 +90,35 @@ def test_long_sums_round_as_decimals_do(plan, tmp_path):
     """
     changes = [{}, {"credit": 8_713.05}, {"credit": 8_713.15}]
     assert recalculated(plan(rules), "y", changes, tmp_path) == [4_182_240, 4_182_264 + 24, 4_182_312 + 72]
+
+
+def test_formulas_too_long_or_deep_for_excel_are_split(plan, tmp_path):
+    nested = "".join(f"if x < {k} then {k} else " for k in range(1, 90)) + "0"
+    spare = "".join(f"input n{k} = 1\n" for k in range(20))
+    rules = f"""
+    input x = 70.5
+    {spare}
+    long = sum(x * k + 0.123456789 for k in {list(range(700))})
+    halves = {"(" * 12}x{" round half even to 0.5)" * 12}
+    output y = ({nested}) + long + halves + sum(1 for k from 1 to {" + ".join(f"n{k}" for k in range(20))})
+    """
+    found = recalculated(plan(rules), "y", [{}, {"x": 2.5}, {"n3": 2}], tmp_path)
+    wanted = [step + x * 244_650 + 86.4197523 + x + 20 for x, step in ((70.5, 71), (2.5, 3))]
+    assert found == [*(pytest.approx(each, rel=1e-13) for each in wanted), "#N/A"]
+    sheets = openpyxl.load_workbook(tmp_path / "live.xlsx")
+    for text in (
+        str(cell) for sheet in sheets for row in sheet.values for cell in row if str(cell).startswith("=")
+    ):
+        assert len(text) <= 8192
+        assert max(accumulate((c == "(") - (c == ")") for c in text)) <= 64
+
+
+def test_totals_are_shared_only_where_no_input_can_tell_them_apart(plan, tmp_path):
+    rules = """
+    input late = 0
+    input rate = 2
+    axis t
+    worth = sum((if late > 0 then t else 1) * rate * k for k from 1 to 3)
+    output y = sum(worth over t from 1 to 4)
+    """
+    assert recalculated(plan(rules), "y", [{}, {"late": 1, "rate": 3}], tmp_path) == [4 * 2 * 6, 10 * 3 * 6]
