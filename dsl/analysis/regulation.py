@@ -2,8 +2,8 @@
 
 import datetime
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, suppress
 from functools import cache
 from typing import Any, Literal
 
@@ -19,7 +19,7 @@ from ..proofs.verdicts import Counterexample
 from ..runtime.engine import Engine, Query
 from ..runtime.interpreter import Options
 from .proving import TIME_LIMIT, decide
-from .running import faults_of, totals
+from .running import engine_for, faults_of, totals
 
 Status = Literal["holds", "violated", "undecided", "not_applicable"]
 
@@ -112,10 +112,10 @@ def check(
         texts.setdefault((case.pack, case.law.id.name, case.section), []).append(case)
     by_hand = [_finding(each[0], "undecided") for each in texts.values() if each[0].law.body is None]
     decidable = [each for each in texts.values() if each[0].law.body is not None]
-    with stage("checking the law"):
-        runner = _Runner(options)
+    with stage("checking the law"), ExitStack() as engines:
+        runner = _Runner(lambda program: engines.enter_context(engine_for(program, options)))
         runner.begin([case for each in decidable if _is_in_force(each) for case in each])
-    found = [_on_the_date(each, runner, time_limit) for each in counted("legal rules", decidable)]
+        found = [_on_the_date(each, runner, time_limit) for each in counted("legal rules", decidable)]
     rules, advice = ([finding for finding in found if finding.advisory == wanted] for wanted in (False, True))
     return Checked(module.title, list(dict.fromkeys(case.pack for case in cases)), rules, advice, by_hand)
 
@@ -138,8 +138,8 @@ def _beyond_the_texts(pack: Pack) -> str:
 class _Runner:
     """Works out the totals that say whether a case applies, and whether its claims hold."""
 
-    def __init__(self, options: Options) -> None:
-        self.engine = cache(lambda program: Engine(program.graph, program.members, options))
+    def __init__(self, engine: Callable[[Program], Engine]) -> None:
+        self.engine = cache(engine)
         self._totals: dict[str, float] = {}
 
     def begin(self, cases: list[Case]) -> None:

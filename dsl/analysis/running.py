@@ -1,6 +1,7 @@
 """Runs a compiled plan: its requirements, then its outputs. No result holds a fault."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from typing import TypeVar
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..diagnostics import Diagnostic, Mark, RunError, distinct
 from ..graph.nodes import ZERO, Apply, At, Check, Const, Expr, Graph, If, Range, Reduce, Ref, Rule
 from ..graph.presumptions import without_presumptions
 from ..graph.tables import MEMBER, Axis, Floats
-from ..graph.units import ANY, NUMBER, plain
+from ..graph.units import ANY, NUMBER, Kind, plain
 from ..runtime import codes
 from ..runtime.engine import Engine, Grid, Query
 from ..runtime.interpreter import Options
@@ -32,7 +33,17 @@ def heeding(program: Program, options: Options, work: Callable[[Engine], T]) -> 
 
     A presumption fails as a check does, so it costs nothing more until then. It is then dropped for another try.
     """
-    engine = Engine(program.graph, program.members, options)
+    with engine_for(program, options) as engine:
+        return _heeded(program, options, work, engine)
+
+
+def engine_for(program: Program, options: Options) -> AbstractContextManager[Engine]:
+    return Engine.reusing(program.lowered, program.graph, program.members, options)
+
+
+def _heeded(
+    program: Program, options: Options, work: Callable[[Engine], T], engine: Engine
+) -> tuple[T, list[Diagnostic]]:
     warnings = _warnings(faults_of(engine, totals(engine, program.presumptions)))
     while True:
         try:
@@ -139,6 +150,8 @@ def _output(program: Program, name: str, rule: Rule, grid: Grid) -> Output:
     def labels(axis: Axis, found: Floats) -> list[Label]:
         if axis == MEMBER and program.members:
             return [program.members.label(int(position)) for position in found]
+        if axis.unit.kind is Kind.QUANTITY and (found % 1 == 0).all() and (np.abs(found) < 2**53).all():
+            return list(found.astype(np.int64).tolist())
         return [plain(label, axis.unit) for label in found.tolist()]
 
     values = grid.values + 0.0 if grid.held is None else np.where(grid.held, grid.values, np.nan)

@@ -20,7 +20,6 @@ from ..graph.nodes import (
     Rule,
     apply,
     number,
-    walk,
 )
 from ..graph.tables import SCENARIO, Axis, Keys, Table
 from ..graph.units import FLAG, NUMBER
@@ -70,7 +69,7 @@ def scenario_labels(asked: Scenarios, rules: Iterable[Rule]) -> Range | Labels |
     if asked.count:
         return Range(ONE, number(asked.count))
     reading = [rule for rule in rules if rule.role != "draw" and Lookup in rule.kinds]
-    tables = [expr.table for rule in reading for expr in walk(rule.body) if isinstance(expr, Lookup)]
+    tables = [expr.table for rule in reading for expr in rule.exprs if isinstance(expr, Lookup)]
     keys = [table.keys[table.axes.index(SCENARIO)] for table in tables if SCENARIO in table.axes]
     labels = {label for each in keys for label in each.labels if label > 0}
     return Labels(tuple(sorted(labels))) if labels else None

@@ -15,6 +15,7 @@ import numpy as np
 from .constants import Constants
 from .errors import PASSED_ON
 from .nodes import Apply, At, Check, Column, Const, Expr, Graph, If, Label, Lookup, Reduce, Ref, bounds, parts
+from .scalars import Scalar
 from .tables import MEMBER, SCENARIO, Floats, Members
 from .traversal import components, deep_recursion
 
@@ -42,6 +43,7 @@ class Carrying:
         self._any_numbers = any_numbers
         self._rules, self._constants = graph.rules, Constants(graph.rules)
         self._columns = members.columns if members else {}
+        self._fractional: dict[str, bool] = {}  # Of the columns that it has looked at.
         self._made_from: dict[_Node, list[_Node]] = {}
         self._decided: list[_Node] = []  # What is rounded, compared or used as a label.
         self._additions: dict[_Node, float] = {}
@@ -55,6 +57,20 @@ class Carrying:
                 self._measure(group)
             for node in self._decided:
                 self._need_value(node)
+        self._columns = {}
+
+    def holds_for(self, graph: Graph, members: Members | None) -> bool:
+        """Whether the same is carried in a graph that differs from this one only in its late values."""
+        changed = {name: rule for name, rule in graph.rules.items() if rule is not self._rules[name]}
+        columns = members.columns if members else {}
+        return (
+            all(
+                self._brings_fractions(rule.body) == self._brings_fractions(self._rules[name].body)
+                for name, rule in changed.items()
+            )
+            and all(_has_fractions(columns.get(name)) == found for name, found in self._fractional.items())
+            and self._constants.answers_hold(changed, _gist)
+        )
 
     def carries(self, expr: Expr) -> bool:
         """Whether its error is worked out. Any other error counts as nothing."""
@@ -171,8 +187,10 @@ class Carrying:
         match node:
             case Const():
                 return node.value.denominator != 1
-            case Column():
-                return not node.present and _has_fractions(self._columns.get(node.name))
+            case Column() if not node.present:
+                if node.name not in self._fractional:
+                    self._fractional[node.name] = _has_fractions(self._columns.get(node.name))
+                return self._fractional[node.name]
             case Lookup():
                 return _has_fractions(node.table.values)
             case Apply() if node.operation.startswith("round"):
@@ -190,6 +208,13 @@ class Carrying:
         if not self._is_power(node):
             return False
         return _operation(node) != "^" or self._holds(self._brings_fractions, self._made_from[node][1])
+
+
+def _gist(constant: Scalar | None) -> object:
+    """All that `Carrying` asks of a constant."""
+    if constant is None:
+        return None
+    return type(constant), constant == 0, constant == 1, -2 <= constant <= 2, constant % 1 == 0
 
 
 def _ends_a_list(node: _Node) -> bool:

@@ -1,27 +1,48 @@
 """The value of an expression that is made of literals alone."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 from .axes import Axes
-from .nodes import Apply, At, Check, Const, Expr, If, Ref, Rule, Varies
+from .nodes import Apply, At, Check, Const, Expr, If, Ref, Rule, Varies, parts
 from .scalars import Scalar, Undefined, evaluate
+from .traversal import reachable
 
 
 class Constants:
     def __init__(self, rules: Mapping[str, Rule], axes: Axes | None = None) -> None:
         self._rules, self._axes = rules, axes
         self._known: dict[Expr, Scalar | None] = {}
-        self._asked: dict[Expr, Scalar | None] = {}
+        self._asked: set[Expr] = set()
+        self._readers: dict[Expr, list[Expr]] | None = None
 
     def of(self, expr: Expr) -> Scalar | None:
-        found = self._asked[expr] = self._of(expr)
-        return found
+        self._asked.add(expr)
+        self._readers = None
+        return self._of(expr)
 
-    def answers_hold(self, changed: Mapping[str, Rule]) -> bool:
-        """Whether it would have given the same answers so far, had these rules been in place."""
-        other = Constants({**self._rules, **changed}, self._axes)
-        return all(other._of(expr) == answer for expr, answer in self._asked.items())
+    def answers_hold(
+        self, changed: Mapping[str, Rule], gist: Callable[[Scalar | None], object] = lambda answer: answer
+    ) -> bool:
+        """Whether it would have given the same answers, or ones with the same gist, had these rules been in place."""
+        if self._readers is None:
+            self._readers = defaultdict(list)
+            for expr in self._known:
+                rule = self._rules.get(expr.rule) if isinstance(expr, Ref) else None
+                for part in [rule.body] if rule else parts(expr):
+                    self._readers[part].append(expr)
+        readers, rules = self._readers, self._rules
+        replaced = [
+            rules[n].body for n, rule in changed.items() if n in rules and rules[n].body is not rule.body
+        ]
+        doubtful = reachable([each for body in replaced for each in readers[body]], readers.__getitem__)
+        other = Constants({**rules, **changed} if doubtful else {}, self._axes)
+        other._known = dict(self._known) if doubtful else {}
+        for expr in doubtful:
+            del other._known[expr]
+        asked = [expr for expr in doubtful if expr in self._asked]
+        return all(gist(other._of(expr)) == gist(self._known[expr]) for expr in asked)
 
     def _of(self, expr: Expr) -> Scalar | None:
         if expr not in self._known:

@@ -1,22 +1,21 @@
 """The values that are bound late: a run may change them, and still use the same linked and lowered plan."""
 
 from collections.abc import Hashable
+from fractions import Fraction
 
 import numpy as np
 
-from .constants import Constants
-from .nodes import Apply, Const, Lookup, Rule
-from .scalars import Scalar
+from .nodes import Const, Lookup, Rule
 from .tables import Table
 
 
-def late_value(rule: Rule) -> Scalar | Table | None:
+def late_value(rule: Rule) -> Fraction | Table | None:
     """The number or the table of an input that is nothing more."""
     if rule.role not in ("input", "seed") or rule.domains:
         return None
     if isinstance(rule.body, Lookup):
         return rule.body.table
-    return Constants({}).of(rule.body) if rule.kinds <= {Const, Apply} else None
+    return rule.body.value if type(rule.body) is Const else None
 
 
 def shape(rule: Rule) -> Hashable:

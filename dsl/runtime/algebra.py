@@ -2,8 +2,9 @@
 
 import math
 import operator
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..graph.operations import tolerance
 from ..graph.scalars import SCALARS
 from ..graph.tables import Floats
 from . import bounds
+from .binding import Bindings, Facts, Late, facts_of_number, tidied
 from .bounds import ANY, Bounds
 from .terms import TRUTHS, Dim, DimKind, Operand, Term, offset_form, ordered
 
@@ -28,7 +30,8 @@ _FOLDS: dict[str, Callable[..., Any]] = {
 }
 _KEEP_WHOLE = {"add", "subtract", "multiply", "abs", "minimum", "maximum"}
 _NEUTRAL = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1}
-_PIECE = 1 << 15
+_KNOWN = ("const", "known")
+_FINITE: Bounds = -(2.0**200), 2.0**200
 
 
 class Terms:
@@ -38,7 +41,8 @@ class Terms:
         self._made: dict[Hashable, Term] = {}
         self._constants: dict[Hashable, Term] = {}
         self._dims: dict[Hashable, Dim] = {}
-        self._surveys: dict[int, tuple[bool, bool, Bounds]] = {}  # By the identity of a term's array.
+        self._folded: dict[Hashable, Term] = {}
+        self.bindings = Bindings()
         self.fault = self.const(math.nan)
 
     def make(self, op: str, args: tuple[Term, ...], data: Any = None, **facts: Any) -> Term:
@@ -66,18 +70,56 @@ class Terms:
             if math.isnan(value):
                 return self.make("const", (), math.nan)
             return self.make("const", (), value, sound=True, bounds=(value, value))
-        if not isinstance(value, bool) and value % 1 == 0 and -(2**53) < value < 2**53:
-            value = Fraction(int(value))
+        value = tidied(value)
         return self.make("const", (), value, whole=value % 1 == 0, sound=True, bounds=(float(value),) * 2)
+
+    def known(self, find: Callable[..., Any], *sources: Late) -> Term:
+        """A number that is known when a run starts, and is worked on exactly until then, as a constant is."""
+        late = self.bindings.derived(lambda *values: tidied(find(*values)), facts_of_number, *sources)
+        facts = late.facts[1]
+        return (
+            self.make("known", (), late, **facts._asdict())
+            if isinstance(facts, Facts)
+            else self.const(late.value)
+        )
+
+    def folded(self, work: Callable[..., Any], name: Hashable, args: Sequence[Term]) -> Term | None:
+        """`work(name, *values)`, if the arguments are all known before the run."""
+        for arg in args:
+            if arg.op not in _KNOWN:
+                return None
+        if (key := (work, name, *args)) not in self._folded:
+            if all(arg.op == "const" for arg in args):
+                self._folded[key] = self.const(work(name, *[arg.data for arg in args]))
+            else:
+                sources = [Late(arg.data) if arg.op == "const" else arg.data for arg in args]
+                self._folded[key] = self.known(partial(work, name), *sources)
+        return self._folded[key]
+
+    def fixed(self, term: Term) -> Term:
+        """A known number as a constant. A run with another needs other terms."""
+        if term.op != "known":
+            return term
+        return self.const(self.bindings.derived(lambda value: value, lambda value: value, term.data).value)
+
+    def inexact(self, term: Term, change: Callable[[Any], float] = float) -> Term | float:
+        """A number that is known before the run, as a float that is no longer worked on exactly."""
+        if term.op != "known":
+            return change(term.data) if term.op == "const" else term
+        if (key := (change, term)) not in self._folded:
+            late = self.bindings.derived(change, lambda value: abs(value) < _FINITE[1], term.data)
+            self._folded[key] = self.make(
+                "given", (), late, sound=True, bounds=_FINITE if late.facts else ANY
+            )
+        return self._folded[key]
 
     def primitive(self, name: str, *operands: Operand) -> Term:
         args = tuple([self.const(operand) for operand in operands])
         if name not in TRUTHS and self.fault in args:
             return self.fault
-        if all(arg.op == "const" for arg in args):
-            values = [arg.data for arg in args]
-            return self.const(_FOLDS[name](*values) if name in _FOLDS else SCALARS.primitive(name, *values))
-        if name in ("add", "multiply") and args[0].op == "const":
+        if folded := self.folded(_fold, name, args):
+            return folded
+        if name in ("add", "multiply") and args[0].op in _KNOWN:
             args = args[::-1]
         if simpler := self._simplified(name, args) or self._bounded(name, args):
             return simpler
@@ -197,7 +239,7 @@ class Terms:
         terms = [self.const(each) for each in near]
         if all(term.whole for term in terms):
             return self.const(0)
-        cheapest = min(terms, key=lambda term: (len(term.dims), term.op != "const"))
+        cheapest = min(terms, key=lambda term: (len(term.dims), term.op not in _KNOWN))
         found: Term = tolerance(self, cheapest)
         return found
 
@@ -208,16 +250,24 @@ class Terms:
     def search(self, edges: Floats, x: Term) -> Term:
         if x.op == "const":
             return self.fault if x is self.fault else self.const(SCALARS.search(edges, x.data))
+        if x.op == "known":
+            return self.known(partial(SCALARS.search, edges), x.data)
         low, high = (float(SCALARS.search(edges, end)) for end in x.bounds)
         passed = self.make("search", (x,), edges, whole=True, sound=True, bounds=(low, high))
         return self.require(~self.primitive("isnan", x), low if low == high else passed)
 
-    def take(self, cells: Floats, position: Term) -> Term:
-        if position.op == "const":
-            return self.fault if position is self.fault else self.const(float(cells[int(position.data)]))
-        if id(cells) not in self._surveys:
-            self._surveys[id(cells)] = _survey(cells)
-        whole, complete, found = self._surveys[id(cells)]
+    def take(self, cells: Late, position: Term) -> Term:
+        """The cells' facts are `Facts`."""
+        if position is self.fault:
+            return position
+        if position.op == "const" and not cells.sources:
+            return self.const(float(cells.value[int(position.data)]))
+        if position.op in _KNOWN:
+            if (key := (cells, position)) not in self._folded:
+                place = Late(position.data) if position.op == "const" else position.data
+                self._folded[key] = self.known(lambda values, at: float(values[int(at)]), cells, place)
+            return self._folded[key]
+        whole, complete, found = cells.facts
         op = "column" if position.op == "iota" and position.data.kind == "member" else "take"
         return self.make(op, (position,), cells, whole=whole, sound=complete and position.sound, bounds=found)
 
@@ -279,15 +329,8 @@ class Terms:
         )
 
 
-def _survey(cells: Floats) -> tuple[bool, bool, Bounds]:
-    """Whether the cells are whole, whether none is a fault, and their bounds."""
-    pieces = (cells[start : start + _PIECE] for start in range(0, cells.size, _PIECE))
-    whole = not any((np.floor(piece) < piece).any() for piece in pieces)
-    low, high = float(cells.min(initial=math.inf)), float(cells.max(initial=-math.inf))
-    if complete := not math.isnan(low):
-        return whole, complete, (low, high) if low <= high else ANY
-    low, high = float(np.fmin.reduce(cells)), float(np.fmax.reduce(cells))
-    return whole, complete, (low, high) if low <= high else ANY
+def _fold(name: str, *values: Any) -> Any:
+    return _FOLDS[name](*values) if name in _FOLDS else SCALARS.primitive(name, *values)
 
 
 def _given(truth: Term, term: Term) -> Bounds:

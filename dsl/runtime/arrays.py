@@ -32,9 +32,10 @@ class Stored:
 
 def _select(truth: Array, then: Array, otherwise: Array) -> Array:
     # Most selections guard against a fault that is not there.
-    if truth.all():
-        return then
-    return np.where(truth, then, otherwise) if truth.any() else otherwise
+    if truth.size == 1:
+        return then if truth else otherwise
+    count = np.count_nonzero(truth)
+    return then if count == truth.size else np.where(truth, then, otherwise) if count else otherwise
 
 
 def _power(base: Array, exponent: Array) -> Array:
@@ -76,9 +77,9 @@ def aligner(dims: Sequence[Dim], to: Sequence[Dim]) -> Callable[[Array], Array]:
 
 
 def kernel(term: Term) -> Kernel:
-    if term.op in PRIMITIVES:
-        return _elementwise(term)
-    return _SPECIAL[term.op](term)
+    found: Kernel = term.kernel or (_elementwise if term.op in PRIMITIVES else _SPECIAL[term.op])(term)
+    term.kernel = found
+    return found
 
 
 def _elementwise(term: Term) -> Kernel:
@@ -95,6 +96,10 @@ def _elementwise(term: Term) -> Kernel:
 def _const(term: Term) -> Kernel:
     value = np.bool_(term.data) if isinstance(term.data, bool) else np.float64(term.data)
     return lambda _, __: value
+
+
+def _late(term: Term) -> Kernel:
+    return lambda _, __: np.float64(term.data.value)
 
 
 def _iota(term: Term) -> Kernel:
@@ -117,15 +122,13 @@ def _gather(cells: Floats, places: Array) -> Array:
 
 
 def _take(term: Term) -> Kernel:
-    return lambda values, _: _gather(term.data, values[term.args[0]])
+    return lambda values, _: _gather(term.data.value, values[term.args[0]])
 
 
 def _column(term: Term) -> Kernel:
     def cells(_: object, windows: Windows) -> Array:
-        members = windows[term.dims[0]]
-        return (
-            term.data[members.start : members.stop] if isinstance(members, range) else term.data.take(members)
-        )
+        members, column = windows[term.dims[0]], term.data.value
+        return column[members.start : members.stop] if isinstance(members, range) else column.take(members)
 
     return cells
 
@@ -263,6 +266,7 @@ def _scattered_read(term: Term, source: Term | Slot, indices: tuple[Term, ...]) 
 
 _SPECIAL: dict[str, Callable[[Term], Kernel]] = {
     "const": _const,
+    **dict.fromkeys(("known", "given"), _late),
     "iota": _iota,
     "take": _take,
     "column": _column,

@@ -1,9 +1,11 @@
 """Picks what runs each pass: whole arrays, numpy a step at a time, or native code."""
 
 import threading
+from collections import Counter
+from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
-from attrs import define, evolve
+from attrs import define, evolve, field
 
 from ..diagnostics import Diagnostic, RunError
 from . import costs
@@ -11,13 +13,16 @@ from .blocks import HELD_CELLS, Pass, Work
 from .codes import Run
 from .interpreter import Options
 from .schedule import Batch
+from .terms import ordered
 
 if TYPE_CHECKING:
+    from .loops.program import Program
     from .loops.running import Machine
 
 # Rough times in seconds, of which only the ratios matter.
-_CELL, _CALL = 0.6e-9, 3e-6  # numpy.
-_START, _OPERATION = 0.04, 0.3e-3  # Compiling.
+_CELL, _CALL = 1.8e-9, 6e-6  # numpy.
+_START, _OPERATION = 0.03, 0.1e-3  # Compiling in haste. With care, each operation takes as long again.
+_HASTY_CELL = 0.1e-9  # What code that was compiled in haste loses.
 
 _FEWEST_NATIVE_LANES = 8
 FEWEST_STEPPED_LANES = 1500
@@ -39,9 +44,20 @@ class Choice:
         return "native code" if self.native else "numpy, step by step" if self.machine else "numpy"
 
 
+@define
+class Machines:
+    """What is kept of a plan's passes from run to run. None of it can change a number."""
+
+    programs: dict[Hashable, "Program"] = field(factory=dict)
+    native: dict[tuple["Program", bool], "Machine"] = field(factory=dict)
+    cells: Counter[Batch] = field(factory=Counter)  # The work that each pass has done in native code.
+
+
 class Chooser:
-    def __init__(self, options: Options) -> None:
-        self._options, self._lock = options, threading.RLock()
+    """The engine for a pass depends on this run alone."""
+
+    def __init__(self, options: Options, machines: Machines) -> None:
+        self._options, self._machines, self._lock = options, machines, threading.RLock()
         self._choices: dict[Batch, Choice] = {}
 
     def choice(self, batch: Batch, run: Pass) -> Choice:
@@ -110,7 +126,10 @@ class Chooser:
         from .loops.running import held
         from .loops.stepping import Stepper
 
-        program = plan(run)
+        # A loop program suits ranges of any length, but is laid out for about these.
+        dims = ordered(dim for shape in run.batch.body.shapes for dim in shape if dim is not run.batch.dim)
+        key, kept = (run.batch, *[run.length(dim).bit_length() // 2 for dim in dims]), self._machines
+        program = kept.programs[key] = kept.programs.get(key) or plan(run)
         cells = held(program, run, moving=False)
         if choice.native:
             from .native import machine
@@ -118,7 +137,11 @@ class Chooser:
 
             try:
                 if 8 * cells * machine.lanes() <= costs.MOST_BYTES // 4:
-                    return machine.Native(program)
+                    kept.cells[run.batch] += choice.effort.cells
+                    is_careful = kept.cells[run.batch] * _HASTY_CELL > choice.effort.operations * _OPERATION
+                    if (program, is_careful) not in kept.native:
+                        kept.native[program, is_careful] = machine.Native(program, is_careful=is_careful)
+                    return kept.native[program, is_careful]
                 choice.why = "a vector of lanes would take too much memory"
             except Unavailable as reason:
                 if self._options.engine == "native":

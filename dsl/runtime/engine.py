@@ -1,6 +1,8 @@
 """Evaluates expressions of a graph in bulk. A fault comes back as NaN, for `tracing` to name."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
 
 import numpy as np
 from attrs import field, frozen
@@ -10,14 +12,17 @@ from ..graph.carrying import Carrying
 from ..graph.nodes import Expr, Graph, Reduce, Ref
 from ..graph.tables import MEMBER, SCENARIO, Axis, Floats, Members
 from ..graph.traversal import deep_recursion
+from ..progress import stage
 from .arrays import aligner
+from .choosing import Machines
 from .interpreter import Options, Values
 from .lowering import Known, Lowering, Spread
 from .passes import Passes
-from .schedule import Scheduler
+from .schedule import Schedule, Scheduler
 from .terms import Dim, Term
 
 Layout = Mapping[Axis, Known | None]
+_MOST_SPARE = 4
 
 
 @frozen(eq=False)
@@ -37,19 +42,60 @@ class Grid:
     held: NDArray[np.bool_] | None  # Where ranges differ by lane: which cells exist. The others are 0.
 
 
+@frozen(eq=False)
+class Lowered:
+    """All that an engine makes of a graph before it has numbers. One engine at a time may use it."""
+
+    lowering: Lowering
+    schedules: dict[tuple[Term, ...], Schedule] = field(factory=dict)
+    machines: Machines = field(factory=Machines)
+
+
 class Engine:
-    def __init__(self, graph: Graph, members: Members | None, options: Options) -> None:
-        self.graph, self.members, self._passes = graph, members, Passes(options)
-        self.carrying = Carrying(graph, members)
-        self._lowering = Lowering(graph, members, self.carrying)
+    def __init__(
+        self, graph: Graph, members: Members | None, options: Options, lowered: Lowered | None = None
+    ) -> None:
+        self.graph, self.members, self._is_new = graph, members, lowered is None
+        self._lowered = lowered or Lowered(Lowering(graph, members))
+        self._lowering, self._passes = self._lowered.lowering, Passes(options, self._lowered.machines)
+        self._is_reusable = True
+
+    @classmethod
+    @contextmanager
+    def reusing(
+        cls, spare: list[Lowered], graph: Graph, members: Members | None, options: Options
+    ) -> Iterator["Engine"]:
+        """An engine that takes its work from `spare` if it can, and leaves it there.
+
+        That list serves graphs which differ only in their late values.
+        """
+        engine = cls(graph, members, options, _taken(spare, graph, members))
+        try:
+            yield engine
+        finally:
+            if engine._is_reusable and engine._lowering.is_worth_keeping:
+                engine._lowering.unbind()
+                spare.append(engine._lowered)
+                del spare[:-_MOST_SPARE]
+
+    @cached_property
+    def carrying(self) -> Carrying:
+        return self._lowering.carrying if self._is_new else Carrying(self.graph, self.members)
 
     def evaluate(self, queries: Sequence[Query]) -> list[Grid]:
         with deep_recursion(), np.errstate(all="ignore"):
-            lowered = [self._lower(query) for query in queries]
-            extents = [spread.dim.extent for spreads, _ in lowered for spread in spreads.values()]
-            targets = [*extents, *(self._collected(term) for _, terms in lowered for term in terms)]
+            # Lowering that stops short is left unfinished, and one member's cell is no use with other members.
+            is_reusable, self._is_reusable = self._is_reusable, False
+            with stage("preparing the calculation"):
+                lowered = [self._lower(query) for query in queries]
+                extents = [spread.dim.extent for spreads, _ in lowered for spread in spreads.values()]
+                targets = (*extents, *(self._collected(term) for _, terms in lowered for term in terms))
+                if targets not in self._lowered.schedules:
+                    self._lowered.schedules[targets] = Scheduler().schedule(targets)
+            self._is_reusable = is_reusable and not any(query.fixed for query in queries)
             values: Values = {}
-            self._passes.run(Scheduler().schedule(targets), values)
+            with stage("calculating"):
+                self._passes.run(self._lowered.schedules[targets], values)
             return [self._grid(spreads, terms, values) for spreads, terms in lowered]
 
     def finish(self) -> None:
@@ -101,6 +147,19 @@ class Engine:
                 else np.empty(shape)
             )
         return Grid(labels, np.array(arrays[0]), arrays[1] == 1 if len(arrays) > 1 else None)
+
+
+def _taken(spare: list[Lowered], graph: Graph, members: Members | None) -> Lowered | None:
+    """The most recent that suits these values. It is out of the list while in use, so no other thread has it."""
+    for lowered in spare[::-1]:
+        with suppress(ValueError):  # Another thread was first.
+            spare.remove(lowered)
+            with deep_recursion(), np.errstate(all="ignore"):
+                if lowered.lowering.bind(graph, members):
+                    return lowered
+            lowered.lowering.unbind()
+            spare.insert(0, lowered)
+    return None
 
 
 def _blocked(term: Term) -> list[Dim]:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from attrs import field, frozen, validators
 
-from .arrays import Array, Kernel, Stored, Window, aligner, kernel
+from .arrays import Array, Stored, Window, aligner, kernel
 from .costs import refuse_if_too_large
+from .scans import is_simple, step_through
 from .schedule import Batch, Scan, Schedule, Steps
 from .terms import Dim, Slot, Term
 
@@ -50,7 +51,6 @@ class Interpreter:
         self, passes: Callable[[Batch, Values, Windows], list[Array]] | None = None, halt: Halt | None = None
     ) -> None:
         self._passes, self.halt = passes, halt or Halt()
-        self._kernels: dict[Term, Kernel] = {}
 
     def run(self, schedule: Schedule, values: Values, windows: Windows) -> list[Array]:
         for step, spent in zip(schedule.steps, schedule.spent, strict=True):
@@ -63,9 +63,7 @@ class Interpreter:
                 values[step] = windows[step.data] = between(*(values[end] for end in step.args))
                 refuse_if_too_large(schedule, windows)
             else:
-                if step not in self._kernels:
-                    self._kernels[step] = kernel(step)
-                values[step] = self._kernels[step](values, windows)
+                values[step] = (step.kernel or kernel(step))(values, windows)
             for term in spent:
                 del values[term]
         return [values[target] for target in schedule.targets]
@@ -78,6 +76,9 @@ class Interpreter:
             )
             for slot in scan.term.data.slots()
         }
+        if is_simple(scan):
+            step_through(scan, values, stores, self.halt.check)
+            return stores
         unfinished = {slot: values[slot] for slot in scan.term.within}
         given = {term: values[term] for term in scan.captured} | unfinished | stores
         self._steps(scan.steps, given, scan.captured, windows)

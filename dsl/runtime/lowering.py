@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from functools import reduce
+from fractions import Fraction
+from functools import cached_property, reduce
+from typing import Any
 
 import numpy as np
 from attrs import frozen
@@ -13,12 +15,14 @@ from ..diagnostics import Diagnostic, Mark, RunError, Span
 from ..graph import errors, nodes
 from ..graph.carrying import Carrying
 from ..graph.errors import Carried
+from ..graph.late import late_value
 from ..graph.lookups import is_run, position, range_end
 from ..graph.nodes import Expr, Graph, Labels, Range, Recurrence, Rule
 from ..graph.operations import OPERATIONS, whole
-from ..graph.scalars import Undefined, evaluate
+from ..graph.scalars import Scalar, Undefined, evaluate
 from ..graph.tables import MEMBER, SCENARIO, Axis, Floats, Keys, Members, Table
 from .algebra import Terms
+from .binding import Late, facts_of_column, facts_of_table, survey
 from .codes import Run
 from .tabulation import Tabulator
 from .terms import Dim, DimKind, Loop, Slot, Term, ordered
@@ -50,32 +54,53 @@ class _Storage:
 
 
 class Lowering:
-    def __init__(self, graph: Graph, members: Members | None, carrying: Carrying) -> None:
-        self.terms, self._carrying = Terms(), carrying
+    def __init__(self, graph: Graph, members: Members | None) -> None:
+        self.terms, self.carrying = Terms(), Carrying(graph, members)
         self.in_hand: list[Rule] = []  # The rules being lowered, outermost first, for a message.
-        self._graph, self._members = graph, members or Members(0, {})
+        self._graph = graph
+        self._bound_graph, self._members = Late(graph), Late(members or Members(0, {}))
+        self._inputs: dict[str, Late] = {}
         self._done: dict[Hashable, Term] = {}
+        self._unfinished: dict[Hashable, None] = {}  # The keys of those that read an unfinished slot.
         self._storage: dict[Hashable, _Storage] = {}
-        self._cells: dict[Hashable, Floats] = {}
+        self._cells: dict[Hashable, Late] = {}
         self._tabulator = Tabulator(self.terms)
         self._stepped: dict[Slot, list[Dim]] = {}  # The dimensions that a slot's recurrence steps along.
         self._written: dict[Slot, Span | None] = {}
 
+    def bind(self, graph: Graph, members: Members | None) -> bool:
+        """Takes the members, and the late values of a graph that differs in nothing else, if the terms suit them."""
+        self._bound_graph.value, self._members.value = graph, members or Members(0, {})
+        self._tabulator.forget()
+        return self.carrying.holds_for(graph, members) and self.terms.bindings.renew()
+
+    def unbind(self) -> None:
+        self.terms.bindings.forget(self._members)
+
+    @property
+    def is_worth_keeping(self) -> bool:
+        """Each run adds a little, and that must never bring a later one to the limit."""
+        return len(self._done) < MOST_EXPANDED // 2
+
     def term(self, expr: Expr, labels: Labelling, error: bool = False) -> Term:
         """The expression's value, or the error that it carries."""
-        if error and not self._carrying.carries(expr):
+        if error and not self.carrying.carries(expr):
             return self.terms.const(0)
         axes = self._graph.axes(expr)
-        key = expr.rule if isinstance(expr, nodes.Ref) else expr, error, *[labels[axis] for axis in axes]
-        if key not in self._done:
+        key: tuple[Any, ...] = expr.rule if type(expr) is nodes.Ref else expr, error
+        for axis in axes:
+            key += (labels[axis],)
+        if (term := self._done.get(key)) is None:
             if len(self._done) > MOST_EXPANDED:
                 message = f"the plan's formulas expand to more than {MOST_EXPANDED:,} terms"
                 hint = "give a range to a rule that is read at many labels, so that it is worked out once"
                 marks = (Mark(expr.span),) if expr.span else ()
                 raise RunError(Diagnostic(Run.TOO_LARGE, message + self._place(), marks, hint))
-            term = self._lower(expr, {axis: labels[axis] for axis in axes}, error)
-            self._done[key] = self._tabulator.tabulated(term)
-        return self._done[key]
+            term = self._lower(expr, dict(zip(axes, key[2:], strict=True)) if axes else {}, error)
+            term = self._done[key] = self._tabulator.tabulated(term) if term.dims else term
+            if term.within:
+                self._unfinished[key] = None
+        return term
 
     def _place(self) -> str:
         """The nearest rule in hand that the plan itself wrote, or else the outermost."""
@@ -89,6 +114,8 @@ class Lowering:
                 return m.const(errors.of_fraction(expr.value) if error else expr.value)
             case nodes.Label():
                 return m.const(0) if error else labels[expr.axis]
+            case nodes.Ref() if (late := late_value(self._graph.rules[expr.rule])) is not None:
+                return self._input(expr.rule, late, labels, error)
             case nodes.Ref():
                 self.in_hand.append(rule := self._graph.rules[expr.rule])
                 term = (
@@ -97,12 +124,14 @@ class Lowering:
                 self.in_hand.pop()
                 return term
             case nodes.Lookup():
-                return self._lookup(expr.table, labels, error)
+                return self._lookup(
+                    expr.table, self._fixed_cells(expr.table, expr.table.values, error), labels
+                )
             case nodes.Column():
                 return self._column(expr, labels[MEMBER], error)
             case nodes.Apply():
                 value = self._apply(expr.operation, [self.term(operand, labels) for operand in expr.operands])
-                if error or self._carrying.corrects(expr):
+                if error or self.carrying.corrects(expr):
                     return m.const(self._carried(expr, value, labels)[error])
                 return value
             case nodes.If():
@@ -129,13 +158,12 @@ class Lowering:
         m = self.terms
         if m.fault in operands:
             return m.fault
-        if all(operand.op == "const" for operand in operands):
-            try:
-                return m.const(evaluate(operation, [operand.data for operand in operands]))
-            except Undefined:
-                return m.fault
-        if operation.startswith("round") and operands[0].whole and m.exact(operands[1]) == 1:
-            return operands[0]
+        if folded := m.folded(_evaluated, operation, operands):
+            return folded
+        if operation.startswith("round"):
+            operands = [operands[0], m.fixed(operands[1])]
+            if operands[0].whole and m.exact(operands[1]) == 1:
+                return operands[0]
         return m.const(OPERATIONS[operation](m, *operands))
 
     def _carried(self, expr: nodes.Apply, value: Term, labels: Labelling) -> Carried:
@@ -143,30 +171,47 @@ class Lowering:
         operands = [self.term(operand, labels) for operand in expr.operands]
         if value is m.fault or (value.whole and expr.operation.startswith("round")):
             return Carried(value, 0)
-        if (exact := m.exact(value)) is not None and all(m.exact(each) is not None for each in operands):
-            return Carried(value, errors.of_fraction(exact))
+        if all(_is_exact(each) for each in (value, *operands)):
+            return Carried(value, self._error_of(value))
         given = [self.term(operand, labels, error=True) for operand in expr.operands]
         if value.whole and all(m.exact(error) == 0 for error in given):
             return Carried(value, 0)
         # A constant term would be worked on exactly, and so would show no slip.
-        floats = [float(each.data) if each.op == "const" else each for each in (value, *operands)]
+        floats = [m.inexact(each) for each in (value, *operands)]
         pairs = list(map(Carried, floats[1:], given))
         raw = Carried(value, errors.of_operation(m, expr.operation, floats[0], pairs))
-        if not self._carrying.corrects(expr):
+        if not self.carrying.corrects(expr):
             return raw
         may_cancel = expr.operation == "+" and min(each.bounds[0] for each in operands) < 0
         return errors.corrected(m, raw, 2 * m.primitive("abs", operands[1]) if may_cancel else None)
 
-    def _take(self, key: Hashable, values: Floats, place: Term, error: bool = False) -> Term:
-        if (key, error) not in self._cells:
-            self._cells[key, error] = (errors.of_decimals(values) if error else values).reshape(-1)
-        return self.terms.take(self._cells[key, error], place)
+    def _error_of(self, exact: Term) -> Term:
+        is_held_exactly = exact.whole and max(map(abs, exact.bounds)) <= 2**53
+        return self.terms.const(0 if is_held_exactly else self.terms.inexact(exact, errors.of_fraction))
 
-    def _lookup(self, table: Table, labels: Labelling, error: bool) -> Term:
+    def _input(self, name: str, now: Fraction | Table, labels: Labelling, error: bool) -> Term:
+        m, derived = self.terms, self.terms.bindings.derived
+        if name not in self._inputs:
+            self._inputs[name] = derived(lambda graph: late_value(graph.rules[name]), type, self._bound_graph)
+        if isinstance(now, Table):
+            if (key := (self._inputs[name], error)) not in self._cells:
+                self._cells[key] = derived(lambda table: _flat(table.values, error), facts_of_table, key[0])
+            return self._lookup(now, self._cells[key], labels)
+        if error:
+            return self._error_of(self.term(nodes.Ref(name), {}))
+        return m.known(lambda number: number, self._inputs[name])
+
+    def _fixed_cells(self, key: Hashable, values: Floats, error: bool = False) -> Late:
+        if (key, error) not in self._cells:
+            cells = (errors.of_decimals(values) if error else values).reshape(-1)
+            self._cells[key, error] = Late(cells, survey(cells))
+        return self._cells[key, error]
+
+    def _lookup(self, table: Table, cells: Late, labels: Labelling) -> Term:
         place = self.terms.const(0)
         for axis, keys in zip(table.axes, table.keys, strict=True):
             place = place * len(keys.labels) + self._position(keys, labels[axis])
-        return self._take(table, table.values, place, error)
+        return self.terms.take(cells, place)
 
     def _position(self, keys: Keys, label: Term) -> Term:
         m = self.terms
@@ -176,9 +221,20 @@ class Lowering:
         return m.const(position(m, keys, label))
 
     def _column(self, column: nodes.Column, member: Term, error: bool) -> Term:
-        m, values = self.terms, self._members.columns.get(column.name)
-        cell = m.fault if values is None else self._take(column.name, values, member, error)
+        m, name = self.terms, column.name
+        if (name, error) not in self._cells:
+            self._cells[name, error] = m.bindings.derived(
+                lambda members: _flat(members.columns.get(name), error), facts_of_column, self._members
+            )
+        cell = m.take(self._cells[name, error], member) if self._cells[name, error].facts else m.fault
         return m.flag(~m.primitive("isnan", cell)) if column.present else cell
+
+    @cached_property
+    def _last_member(self) -> Term:
+        """Only the order of the members' number is a fact, since it decides which tables pay."""
+        m = self.terms
+        last = m.bindings.derived(lambda members: members.size - 1, _bounds_of_count, self._members)
+        return m.make("given", (), last, whole=True, sound=True, bounds=last.facts)
 
     # Domains
 
@@ -215,11 +271,11 @@ class Lowering:
             (self.end(d.first, labels), self.end(d.last, labels)) for d in domains if isinstance(d, Range)
         ]
         if axis == MEMBER:
-            ends = [(m.const(0), m.const(self._members.size - 1))]
+            ends = [(m.const(0), self._last_member)]
         elif not ends and not is_run(listed):
             dim = m.dim(kind, m.const(0), m.const(len(listed) - 1), in_use)
             self._name(dim, axis)
-            return Spread(dim, self._take(listed, np.array(listed), m.iota(dim)), Keys(listed))
+            return Spread(dim, m.take(self._fixed_cells(listed, np.array(listed)), m.iota(dim)), Keys(listed))
         elif listed:
             ends.append((m.const(math.floor(listed[0])), m.const(math.ceil(listed[-1]))))
         first = reduce(lambda a, b: m.primitive("minimum", a, b), [first for first, _ in ends])
@@ -269,7 +325,7 @@ class Lowering:
         if math.isinf(neutral.data):
             return Carried(m.require(~faulty & m.primitive("finite", total), total), 0)
         value = m.require(~faulty, total)
-        if body is neutral or not self._carrying.corrects(expr):
+        if body is neutral or not self.carrying.corrects(expr):
             return Carried(value, 0)
         error = self.term(expr.body, inner, error=True)
         if expr.where:
@@ -385,7 +441,7 @@ class Lowering:
         for rule in rules:
             axes = self._graph.axes(nodes.Ref(rule.name))
             own = tuple(span.dim for a, span in storage.spans.items() if a in axes)
-            for error in (False, True) if self._carrying.carries(nodes.Ref(rule.name)) else (False,):
+            for error in (False, True) if self.carrying.carries(nodes.Ref(rule.name)) else (False,):
                 storage.slots[rule.name, error] = Slot(own, free)
         if recurrence:
             stepped = [storage.spans[axis].dim for axis in _stepped_axes(recurrence)]
@@ -405,7 +461,28 @@ class Lowering:
         scan = m.make("scan", needed, _loop(recurrence, storage), dims=free, within=within)
         storage.stores.update({name: m.make("part", (scan,), slot) for name, slot in storage.slots.items()})
         # What was lowered on the way reads the slots unfinished. From now on it must read the result.
-        self._done = {key: term for key, term in self._done.items() if term.within.isdisjoint(slots)}
+        for key in [key for key in self._unfinished if not self._done[key].within.isdisjoint(slots)]:
+            del self._done[key], self._unfinished[key]
+
+
+def _evaluated(operation: str, *operands: Scalar) -> Scalar:
+    try:
+        return evaluate(operation, list(operands))
+    except Undefined:
+        return math.nan
+
+
+def _is_exact(term: Term) -> bool:
+    return isinstance(term.data.value if term.op == "known" else term.data, Fraction)
+
+
+def _bounds_of_count(last: int) -> tuple[float, float]:
+    return min(last, 0), 32.0 ** -(-last.bit_length() // 5) - 1
+
+
+def _flat(cells: Floats | None, error: bool) -> Floats | None:
+    """A new array each time, so that a column which was changed in place does not pass for the old one."""
+    return None if cells is None else (errors.of_decimals(cells) if error else cells).reshape(-1)
 
 
 def _stepped_axes(recurrence: Recurrence) -> list[Axis]:

@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 
 from .arrays import Array
+from .binding import Late
 from .blocks import Pass
 from .costs import worked_out
 from .interpreter import Options
@@ -72,11 +73,14 @@ def packed(run: Pass, shares: Sequence[range], options: Options) -> bytes:
         if isinstance(item, Dim):
             state["axis"] = state["place"] = ""
         elif isinstance(item, Term):
-            state["terms"] = None
-            if isinstance(item.data, np.ndarray) and item not in used:
+            state["terms"] = state["kernel"] = None
+            if isinstance(item.data, np.ndarray | Late) and item not in used:
                 state["data"] = None
             elif item.op == "column" and item.dims[0] is batch.dim and excerpts:
-                state["data"] = _Excerpt(item.data[shares[0].start : shares[-1].stop], shares[0].start)
+                cells = item.data.value[shares[0].start : shares[-1].stop]
+                state["data"] = Late(_Excerpt(cells, shares[0].start))
+            elif isinstance(item.data, Late):
+                state["data"] = Late(item.data.value)
         packer.dump(state)
     return file.getvalue()
 

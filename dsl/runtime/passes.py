@@ -13,7 +13,7 @@ from ..diagnostics import Diagnostic, RunError
 from . import costs
 from .arrays import Array
 from .blocks import Part, Pass, Work
-from .choosing import Chooser
+from .choosing import Chooser, Machines
 from .codes import Run
 from .interpreter import Halt, Interpreter, Options, Values, Windows
 from .schedule import Batch, Schedule
@@ -29,8 +29,8 @@ def cores() -> int:
 
 
 class Passes:
-    def __init__(self, options: Options) -> None:
-        self._options, self._chooser = options, Chooser(options)
+    def __init__(self, options: Options, machines: Machines) -> None:
+        self._options, self._machines, self._chooser = options, machines, Chooser(options, machines)
         self._cluster = None
         if options.cluster:
             from .cluster import connect
@@ -40,7 +40,7 @@ class Passes:
         self._made = self._native = False
 
     def run(self, schedule: Schedule, values: Values) -> None:
-        self._chooser = Chooser(self._options)
+        self._chooser = Chooser(self._options, self._machines)
         Interpreter(self._outermost).run(schedule, values, {})
 
     def finish(self) -> None:
@@ -171,7 +171,7 @@ class Passes:
 
 
 def _as_a_worker(run: Pass, shares: Sequence[range], options: Options) -> list[list[Part]]:
-    return Passes(options).shares(run, shares)
+    return Passes(options, Machines()).shares(run, shares)
 
 
 def _finds_ends(batch: Batch) -> bool:

@@ -9,8 +9,10 @@ import numpy as np
 from attrs import evolve, frozen
 
 from ..graph.tables import Floats
+from ..graph.traversal import reachable
 from .algebra import Terms
 from .arrays import PRIMITIVES
+from .binding import Late, facts_of_table, survey
 from .interpreter import Interpreter, Values, Windows
 from .schedule import Scheduler, is_blocked
 from .terms import Dim, Term
@@ -46,11 +48,14 @@ class Tabulator:
         self._values: Values = {}  # Of the terms without members that tables have needed.
         self._windows: Windows = {}
 
+    def forget(self) -> None:
+        """The late values are about to change."""
+        self._values, self._windows = {}, {}
+
     def tabulated(self, term: Term) -> Term:
-        if sum(dim.kind == "member" for dim in term.dims) != 1 or term.op == "flag":
-            return term
         if term not in self._tables:
-            formula = self._formula(term)
+            may_pay = sum(dim.kind == "member" for dim in term.dims) == 1 and term.op != "flag"
+            formula = self._formula(term) if may_pay else None
             self._tables[term] = self._table(term, formula) if formula and _pays(term, formula) else term
         return self._tables[term]
 
@@ -93,6 +98,23 @@ class Tabulator:
 
     def _table(self, term: Term, formula: _Formula) -> Term:
         m, keys = self._terms, sorted(formula.keys, key=lambda key: len(key.dims))
+        if sources := self._sources(term, frozenset(keys)):
+            cells = m.bindings.derived(lambda *_: self._cells(term, keys), facts_of_table, *sources)
+        else:
+            cells = Late(values := self._cells(term, keys), survey(values))
+        place = m.const(0)
+        for key in keys:
+            # The test is not simplified, so that a larger table still sees the member only through the key.
+            label = (
+                key if key.sound else m.select(m.make("isnan", (key,), sound=True), key.bounds[1] + 1, key)
+            )
+            place = (place * _count(key) - key.bounds[0]) + label
+        table = m.take(cells, place)
+        found = self._formula(table)
+        self._formulas[table] = found and evolve(found, cost=min(found.cost, _LOOK_UP))
+        return table
+
+    def _cells(self, term: Term, keys: list[Term]) -> Floats:
         # The member's dimension stands in for every choice of keys.
         grids = np.meshgrid(*[_labels(key) for key in keys], indexing="ij")
         given = {
@@ -104,17 +126,16 @@ class Tabulator:
         schedule.spent = [[each for each in spent if _by_member(each)] for spent in schedule.spent]
         (result,) = self._interpreter.run(schedule, values, self._windows)
         self._values = {each: value for each, value in values.items() if not _by_member(each)}
-        place = m.const(0)
-        for key in keys:
-            # The test is not simplified, so that a larger table still sees the member only through the key.
-            label = (
-                key if key.sound else m.select(m.make("isnan", (key,), sound=True), key.bounds[1] + 1, key)
-            )
-            place = (place * _count(key) - key.bounds[0]) + label
-        table = m.take(np.array(np.broadcast_to(result.reshape(-1), grids[0].size)), place)
-        found = self._formula(table)
-        self._formulas[table] = found and evolve(found, cost=min(found.cost, _LOOK_UP))
-        return table
+        return np.array(np.broadcast_to(result.reshape(-1), grids[0].size))
+
+    def _sources(self, term: Term, keys: frozenset[Term]) -> list[Late]:
+        """The late values that its table is made from."""
+        parts = reachable([term], lambda each: () if each in keys else self._all_needs(each))
+        lates = [each.data for each in parts if each not in keys and isinstance(each.data, Late)]
+        return [late for late in dict.fromkeys(lates) if late.sources]
+
+    def _all_needs(self, term: Term) -> list[Term]:
+        return [*term.args, *([slot.body for slot in term.data.slots()] if term.op == "scan" else ())]
 
 
 def _by_member(term: Term) -> bool:

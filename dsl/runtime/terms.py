@@ -69,8 +69,9 @@ class Term:
     """`op` is a primitive, or one of:
 
     const, iota, extent  a number; a dimension's labels; the ends of its widest case
-    column               the current member's cell of the array in `data`
-    take, search         a cell of the array in `data`; how many of its edges a number has reached
+    known, given         the number in `data`, which is `Late`: one that is folded as a constant is; one that is not
+    column, take         the current member's cell of the array in `data`, which is `Late`; any cell of it
+    search               how many of the edges in `data` a number has reached
     reduce, collect      a dimension removed; a dimension gathered as an extra last axis
                          (the reductions `sum slips` and `product slips` give what those two round away)
     sort, pick           that last axis in ascending order; one place of it
@@ -87,6 +88,7 @@ class Term:
     sound: bool = False  # No lane is a fault.
     within: frozenset[Slot] = frozenset()  # The unfinished slots that it reads.
     bounds: Bounds = ANY  # Of every cell that is not a fault, past a lane's own ends too.
+    kernel: Any = None  # The numpy function that works it out, once that has been made.
 
     @property
     def listed(self) -> tuple[Dim, ...]:

@@ -85,7 +85,9 @@ def test_the_generated_code_does_not_depend_on_a_plans_words(lab, monkeypatch):
         texts = []
         with monkeypatch.context() as patch:
             patch.setattr(
-                machine, "compiled", lambda text, real=machine.compiled: texts.append(text) or real(text)
+                machine,
+                "compiled",
+                lambda text, care, real=machine.compiled: texts.append(text) or real(text, care),
             )
             text = f"members {{ {name}: number }}\n## {words}\n"
             text += f'{name}_2 = 1 / member.{name} provided member.{name} != 1 else "{words}"'

@@ -7,6 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from ..arrays import Array, Stored, aligner
+from ..binding import Late
 from ..blocks import Pass
 from ..terms import Dim, Term
 from .program import Memory, Value, flat
@@ -71,15 +72,16 @@ class Reader:
             self._inputs[term, dims] = memory
         return self._inputs[term, dims]
 
-    def table(self, cells: Array) -> Memory:
-        return self._inputs.setdefault(id(cells), Memory("input", fetch=lambda _: flat(cells)))
+    def table(self, cells: Array | Late) -> Memory:
+        late = cells if isinstance(cells, Late) else Late(cells)
+        return self._inputs.setdefault(id(cells), Memory("input", fetch=lambda _: flat(late.value)))
 
     def take(self, term: Term, place: Value) -> Value:
-        b, table = self._b, self.table(term.data)
+        b, table, count = self._b, self.table(term.data), len(term.data.value)
         if place.wide:
-            cell = b.op("gather", b.zero, place, b.const(len(term.data)), data=table)
+            cell = b.op("gather", b.zero, place, b.const(count), data=table)
         else:
-            at = b.op("smaller", b.op("larger", b.op("index", place), b.zero), b.const(len(term.data) - 1))
+            at = b.op("smaller", b.op("larger", b.op("index", place), b.zero), b.const(count - 1))
             cell = b.op("load", at, data=table)
         cell.sound = term.sound
         return cell if term.args[0].sound else b.op("select", b.op("isnan", place), b.fault, cell)

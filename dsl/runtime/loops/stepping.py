@@ -16,14 +16,8 @@ Step = Callable[[Frame], None]
 _HALT, _COLUMNS = 0, 1  # Places in a frame.
 
 
-def _select(truth: Array, then: Array, otherwise: Array) -> Array:
-    count = np.count_nonzero(truth)
-    return then if count == truth.size else np.where(truth, then, otherwise) if count else otherwise
-
-
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **PRIMITIVES,
-    "select": _select,
     "plus": operator.add,
     "minus": operator.sub,
     "times": operator.mul,

@@ -41,10 +41,12 @@ def lanes() -> int:
 
 
 @lru_cache(maxsize=32)
-def compiled(text: str) -> tuple[Any, Any]:
-    """The function, and the owner of its code."""
+def compiled(text: str, is_careful: bool) -> tuple[Any, Any]:
+    """The function, and the owner of its code. Without care, that is made in half the time and is slower."""
     llvm, processor, features = host()
-    target = llvm.Target.from_default_triple().create_target_machine(processor, features, opt=1, jit=True)
+    target = llvm.Target.from_default_triple().create_target_machine(
+        processor, features, opt=int(is_careful), jit=True
+    )
     module = llvm.parse_assembly(text)
     module.triple, module.data_layout = target.triple, str(target.target_data)
     module.verify()
@@ -57,11 +59,11 @@ def compiled(text: str) -> tuple[Any, Any]:
 
 
 class Native:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, *, is_careful: bool) -> None:
         self.program, self._lanes = program, lanes()
         text = Emitter(program, self._lanes).text()
         with _ONE_AT_A_TIME:
-            self._function, self._owner = compiled(text)
+            self._function, self._owner = compiled(text, is_careful)
 
     def width(self, lanes: int) -> int:
         return self._lanes
