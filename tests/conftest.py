@@ -30,8 +30,9 @@ def plan(tmp_path):
 
 
 @pytest.fixture
-def command(capsys):
-    """Runs the command line in this process."""
+def command(capsys, monkeypatch):
+    """Runs the command line in this process, with no progress, however busy the machine is."""
+    monkeypatch.setattr("nenkin.cli.console.QUIET_SECONDS", None)
 
     def run(*arguments):
         status = main([str(argument) for argument in arguments])

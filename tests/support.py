@@ -18,6 +18,10 @@ def assert_passes(outcomes):
     assert not failures, "\n\n".join(failures)
 
 
+def without_progress(messages):
+    return "".join(line for line in messages.splitlines(True) if not line.startswith("progress: "))
+
+
 def examples(usual):
     """How many cases a property test tries. NENKIN_TEST_LENGTH=50 makes it fifty times as many."""
     return usual * int(os.environ.get("NENKIN_TEST_LENGTH", "1"))

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from attrs import frozen
 
 from ..diagnostics import NenkinError
+from ..progress import stage
 from .differences import Design, Difference, are_worded_alike, starting_point
 from .results import Run
 
@@ -41,15 +42,17 @@ def causes(
     def totals_of(changed: Design) -> Totals:
         return ends[1] if are_worded_alike(changed, designs[1]) else value(changed)
 
-    while waiting:
-        step = _next_step(design, waiting, totals_of)
-        if step is None and len(waiting) > 1:
-            waiting[:2] = [waiting[0] + waiting[1]]
-            continue
-        group, design, totals = step or (waiting[0], design, ends[1])
-        waiting.remove(group)
-        found.append(_cause(tuple(change.name for change in group), reached, totals))
-        reached = totals
+    with stage("changes", len(waiting)) as progress:
+        while waiting:
+            progress.done = progress.total - len(waiting)
+            step = _next_step(design, waiting, totals_of)
+            if step is None and len(waiting) > 1:
+                waiting[:2] = [waiting[0] + waiting[1]]
+                continue
+            group, design, totals = step or (waiting[0], design, ends[1])
+            waiting.remove(group)
+            found.append(_cause(tuple(change.name for change in group), reached, totals))
+            reached = totals
     found.append(_cause((_REST,), reached, ends[1]))
     return [cause for cause in found if any(cause.changes.values())]
 

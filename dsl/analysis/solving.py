@@ -13,11 +13,14 @@ from ..compiler.modules import Module
 from ..compiler.program import Request, compile_run, elaborate
 from ..diagnostics import Code, Diagnostic, plan_error
 from ..graph.units import DURATION, Kind, Unit
+from ..progress import stage
 from ..runtime.interpreter import Options
 from .comparing import designs
 from .results import Output
 from .running import run
 from .searching import Search, shortest
+
+_USUAL_TRIALS = 15
 
 
 class Solving(Code):
@@ -101,10 +104,13 @@ def solve(module: Module, question: Question, request: Request, options: Options
         )
 
     def miss(x: float) -> float:
+        trials.done = reached.cache_info().currsize
+        trials.total = max(_USUAL_TRIALS, 3 * trials.done // 2)
         return float(reached(x).values) - target
 
-    search = Search(miss, step, target)
-    low, high, close = search.between(*ends) if ends else search.around(float(input.values), scale)
+    with stage("trials") as trials:
+        search = Search(miss, step, target)
+        low, high, close = search.between(*ends) if ends else search.around(float(input.values), scale)
     status: Literal["met", "nearest", "none"] = "none"
     best = min(low, high, key=lambda x: abs(miss(x)))
     if close is not None:

@@ -8,6 +8,7 @@ from ..compiler.testing import Expectation, Test, compile_tests
 from ..diagnostics import Code, Diagnostic, Mark, RunError
 from ..graph.nodes import ONE
 from ..graph.presumptions import without_presumptions
+from ..progress import counted
 from ..runtime.engine import Engine, Query
 from ..runtime.interpreter import Options
 from .running import faults_of, heeding, totals
@@ -40,7 +41,7 @@ class TestOutcome:
 
 
 def run_tests(module: Module, request: Request, options: Options) -> list[TestOutcome]:
-    return [_outcome(test, options) for test in compile_tests(module, request)]
+    return [_outcome(test, options) for test in counted("tests", compile_tests(module, request))]
 
 
 def _outcome(test: Test, options: Options) -> TestOutcome:

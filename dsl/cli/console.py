@@ -1,15 +1,15 @@
 """Messages and progress, which go to standard error."""
 
-import math
+import shutil
 import sys
-import time
-from collections.abc import Iterable
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 
 from ..diagnostics import Code, Diagnostic, distinct, plan_error
-from ..runtime.interpreter import Progress
+from ..progress import WATCH, Watch
 
-_QUIET_SECONDS = 2.0
-_WIDTH = 24
+QUIET_SECONDS = 1.7
 
 
 class Strictness(Code):
@@ -18,7 +18,7 @@ class Strictness(Code):
 
 def say(diagnostics: Iterable[Diagnostic]) -> None:
     for diagnostic in diagnostics:
-        print(f"{diagnostic}\n", file=sys.stderr)
+        remark(f"{diagnostic}\n")
 
 
 class Warnings:
@@ -46,25 +46,49 @@ class Warnings:
 
 
 def remark(text: str) -> None:
+    if watch := WATCH.get():
+        watch.ended()
     print(text, file=sys.stderr)
 
 
-def progress_bar() -> Progress:
-    """Says nothing in a short run. A terminal gets a bar, and a log a line now and then."""
-    due, shown = math.inf, False
+class _Progress:
+    """A terminal gets one line that changes, and a log a line now and then."""
 
-    def report(what: str, done: int, total: int) -> None:
-        nonlocal due, shown
-        due = time.monotonic() + _QUIET_SECONDS if due == math.inf else due
-        if done == total:
-            print("\r\x1b[K" if shown else "", end="", file=sys.stderr, flush=True)
-            due, shown = math.inf, False
-        elif time.monotonic() >= due:
-            shown = sys.stderr.isatty()
-            bar = f"\r[{'#' * (_WIDTH * done // total):<{_WIDTH}}] " if shown else ""
-            print(
-                f"{bar}{done:,} of {total:,} {what}", end="" if shown else "\n", file=sys.stderr, flush=True
-            )
-            due = time.monotonic() + (0.1 if shown else 10)
+    def __init__(self) -> None:
+        self.watch, self.over = Watch(self._clear), threading.Event()
+        self._lock, self._is_drawn = threading.Lock(), False
 
-    return report
+    def show(self) -> None:
+        pause = QUIET_SECONDS
+        while not self.over.wait(pause):
+            with self._lock, suppress(OSError, ValueError):  # Its stream may have been closed.
+                line, pause = self.watch.described(), 0.1
+                if line and sys.stderr.isatty():
+                    self._is_drawn = True
+                    fitted = line[: shutil.get_terminal_size().columns - 1]
+                    print(f"\r{fitted}\x1b[K", end="", file=sys.stderr, flush=True)
+                elif line:
+                    print(f"progress: {line}\n", end="", file=sys.stderr, flush=True)
+                    pause = 10 if " left" in line else 2
+
+    def _clear(self) -> None:
+        with self._lock:
+            if self._is_drawn:
+                print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            self._is_drawn = False
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Another thread does the showing, so it starts on time whatever the work is."""
+    progress = _Progress()
+    token = WATCH.set(progress.watch)
+    thread = threading.Thread(target=progress.show, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        progress.over.set()
+        thread.join()
+        progress.watch.ended()
+        WATCH.reset(token)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ..diagnostics import plan_error
+from ..progress import stage
 from ..reports.formats import Writers, as_json
 from ..reports.saving import Saving, format_for, save
 from .options import Common
@@ -24,7 +25,8 @@ def chosen_format(common: Common, formats: Iterable[str]) -> str:
 
 def deliver(common: Common, writers: Writers, inputs: Iterable[Path]) -> None:
     format = chosen_format(common, writers)
-    content = writers[format]()
+    with stage("writing the results"):
+        content = writers[format]()
     if common.out:
         save(common.out, content, format, inputs)
     elif format == "table" and isinstance(content, str):

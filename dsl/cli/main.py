@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from ..diagnostics import NenkinError
-from .console import say
+from .console import say, showing_progress
 
 # Each is a function in the module of its name.
 COMMANDS = ("run", "compare", "check", "test", "prove", "explain", "solve", "new", "fmt", "lsp")
@@ -58,7 +58,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if "numpy" not in sys.modules:  # Nothing here multiplies matrices, and starting its threads takes time.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        application(arguments)(list(arguments), prog_name="nenkin")
+        with showing_progress():
+            application(arguments)(list(arguments), prog_name="nenkin")
     except SystemExit as exit:
         return exit.code if isinstance(exit.code, int) else 0
     except NenkinError as error:

@@ -15,7 +15,7 @@ from ..compiler.draws import Scenarios
 from ..compiler.program import Request
 from ..diagnostics import Code, plan_error
 from ..runtime.interpreter import Options
-from .console import Warnings, progress_bar, remark
+from .console import Warnings, remark
 
 Format = Literal["table", "csv", "json", "html", "xlsx", "parquet", "junit", "latex"]
 PlanArgument = Annotated[
@@ -92,7 +92,7 @@ def _common(
                 raise plan_error(Usage.ASSIGNMENT, f"`{name}` is given twice", None, "give it once")
             inputs[name] = convert(value)
     shown = [name for text in show or () for name in split_list(text)]
-    options = Options(engine, threads, cluster, remark if verbose else None, progress=progress_bar())
+    options = Options(engine, threads, cluster, remark if verbose else None)
     return Common(
         Request(
             members,

@@ -15,6 +15,7 @@ from attrs import define, field
 
 from ..data.text import read_text
 from ..diagnostics import Source, Span, listing, plan_error, suggestion
+from ..progress import stage
 from ..syntax import tree
 from ..syntax.parser import parse, parse_kept
 from .codes import Names
@@ -97,7 +98,8 @@ def shown_path(path: Path) -> str:
 
 def load_module(path: Path, text: str | None = None) -> Module:
     """`text` stands in for the file's contents, as an editor's unsaved buffer does."""
-    return _Loader().module(path, text)
+    with stage("reading the plan"):
+        return _Loader().module(path, text)
 
 
 def where_in_library(name: str) -> str:

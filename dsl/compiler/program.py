@@ -25,6 +25,7 @@ from ..graph.nodes import (
 from ..graph.tables import SCENARIO, Axis, Members
 from ..graph.traversal import deep_recursion, reachable
 from ..graph.units import FLAG
+from ..progress import stage
 from ..syntax import tree
 from ..syntax.parser import parse_expression
 from . import calls, draws, equations, expressions, indexing, inputs, inspection, members, sections, tables
@@ -225,7 +226,7 @@ def bind_inputs(kept: Kept[Any], request: Request) -> tuple[dict[str, object], i
 
 def elaborate(module: Module, work: Callable[[Context], T], begun: Context | None = None) -> T:
     """Does `work` on a new context, or on one that is begun, and raises every fault that it noted."""
-    with deep_recursion():
+    with deep_recursion(), stage("checking the rules"):
         context = begun or Context(module, EXPRESSIONS, DEFINITIONS)
         try:
             result = context.attempt(work, context)
@@ -347,7 +348,7 @@ def finish(
     """Binds the inputs and the members. `links` keeps the graph, for the same draft with other values."""
     context, links = draft.scope.context, links or Links()
     targets = [*draft.outputs.values(), *draft.requirements]
-    with deep_recursion():
+    with deep_recursion(), stage("linking the rules"):
         if links.ranges is None:
             links.ranges = _declared_ranges(draft.scope)
         declared = links.ranges

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 from attrs import evolve
 
 from ..diagnostics import Diagnostic
+from ..progress import stage
 from .spec import Column, File
 
 T = TypeVar("T")
@@ -17,6 +18,7 @@ _lock = threading.Lock()
 _recent: dict[Hashable, Any] = {}
 
 
+@stage("reading the data")
 def read_once(
     source: object, columns: Sequence[Column], use: Hashable, read: Callable[[list[Diagnostic]], T]
 ) -> tuple[T, list[Diagnostic]]:

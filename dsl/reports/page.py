@@ -1,13 +1,12 @@
 """A report as one self-contained page, or as a fragment for a notebook."""
 
-import itertools
 import re
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from ..progress import counted
 from .parts import Report
-from .pictures import Picture
 
 
 def _templates() -> Environment:
@@ -20,17 +19,16 @@ def _templates() -> Environment:
 def page(report: Report) -> str:
     from .charts import svg
 
-    serials = itertools.count()
-
-    def draw(picture: Picture) -> Markup:
-        return Markup(svg(picture, next(serials)))  # Matplotlib escapes the text in it.
+    parts = [*report.parts, *report.records]
+    pictures = [picture for part in parts for picture in part.pictures]
+    # Matplotlib escapes the text in them.
+    drawn = {id(each): Markup(svg(each, serial)) for serial, each in enumerate(counted("charts", pictures))}
 
     language = "ja" if re.search("[\u3040-\u30ff\u4e00-\u9fff]", report.title) else "en"
-    parts = [*report.parts, *report.records]
     return (
         _templates()
         .get_template("page.html")
-        .render(title=report.title, language=language, parts=parts, draw=draw)
+        .render(title=report.title, language=language, parts=parts, draw=lambda picture: drawn[id(picture)])
     )
 
 

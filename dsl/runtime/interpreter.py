@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from attrs import field, frozen, validators
 
+from ..progress import counted
 from .arrays import Array, Stored, Window, aligner, kernel
 from .costs import refuse_if_too_large
 from .scans import is_simple, step_through
@@ -15,7 +16,6 @@ from .terms import Dim, Slot, Term
 
 Values = dict[Any, Any]  # By term; an unfinished slot's values are under the slot.
 Windows = dict[Dim, Window]
-Progress = Callable[[str, int, int], None]  # What is counted, how many are done, and of how many.
 _COUNT = validators.optional(validators.ge(1))
 
 
@@ -26,7 +26,6 @@ class Options:
     cluster: str | None = None
     report: Callable[[str], None] | None = None  # Is told what ran where, and why.
     block_size: int | None = None  # Members or scenarios in a block, in place of what suits the memory.
-    progress: Progress | None = None
 
 
 class Halted(Exception):
@@ -93,7 +92,7 @@ class Interpreter:
             if not isinstance(part, Steps)
         }
         inner = dict(windows)
-        for label in whole if steps.forward else reversed(whole):
+        for label in counted("steps", whole if steps.forward else whole[::-1]):
             self.halt.check()
             inner[steps.dim] = range(label, label + 1)
             values = given | cut(given, varying, windows, {steps.dim: inner[steps.dim]})

@@ -10,6 +10,7 @@ from itertools import repeat
 import numpy as np
 
 from ..diagnostics import Diagnostic, RunError
+from ..progress import stage
 from . import costs
 from .arrays import Array
 from .blocks import Part, Pass, Work
@@ -58,7 +59,7 @@ class Passes:
 
     def _outermost(self, batch: Batch, values: Values, windows: Windows) -> list[Array]:
         began, run = time.perf_counter(), Pass(batch, values, windows)
-        results = self._joined(run, None, outermost=True)
+        results = self._joined(run, None)
         self._made = True
         if self._options.report:
             self._report(batch, run, f", {time.perf_counter() - began:.2f} s", "")
@@ -85,7 +86,7 @@ class Passes:
             lambda batch, values, windows: self._joined(Pass(batch, values, windows), halt), halt
         )
 
-    def _joined(self, run: Pass, halt: Halt | None, *, outermost: bool = False) -> list[Array]:
+    def _joined(self, run: Pass, halt: Halt | None) -> list[Array]:
         """With a `halt`, this is already one of several threads."""
         terms, whole = run.batch.terms, run.whole
 
@@ -101,14 +102,14 @@ class Passes:
             Total(term.data[0]) if term.op == "reduce" else np.empty(shape)
             for term, shape in zip(terms, shapes, strict=True)
         ]
-        for share, parts in self._spread(run, halt):
-            for into, part in zip(joined, parts, strict=True):
-                if isinstance(into, Total):
-                    into.merge(part)
-                else:
-                    into[..., share.start - whole.start : share.stop - whole.start] = part
-            if outermost and self._options.progress:
-                self._options.progress(f"{run.batch.dim.kind}s", share.stop - whole.start, len(whole))
+        with stage(f"{run.batch.dim.kind}s", len(whole)) as progress:
+            for share, parts in self._spread(run, halt):
+                for into, part in zip(joined, parts, strict=True):
+                    if isinstance(into, Total):
+                        into.merge(part)
+                    else:
+                        into[..., share.start - whole.start : share.stop - whole.start] = part
+                progress.done += len(share)
         return [
             np.broadcast_to(each.result(), shape) if isinstance(each, Total) else each
             for each, shape in zip(joined, shapes, strict=True)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..progress import counted
 from .arrays import PRIMITIVES, Array, Stored, aligner
 from .schedule import Scan, Steps
 from .terms import Dim, Slot, Term, offset_form, ordered
@@ -67,7 +68,7 @@ def step_through(
     given = {term: aligner(term.dims, dims)(np.asarray(values[term])) for term in read - inside}
     now: dict[Term, Array] = {term: cells[0] for term, cells in given.items() if len(cells) == 1}
     moving = [(term, cells) for term, cells in given.items() if len(cells) != 1]
-    for at in range(length) if scan.steps.forward else reversed(range(length)):
+    for at in counted("steps", range(length) if scan.steps.forward else range(length)[::-1]):
         check()
         for term, cells in moving:
             now[term] = cells[at]

@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from support import without_progress
+
 NENKIN = [sys.executable, "-m", "nenkin", "run", "p.plan"]
 ENDLESS = """
 draw z: normal
@@ -24,7 +26,9 @@ def test_ctrl_c(tmp_path, engine):
     options = ["--scenarios", "1000000", "--engine", engine, "--set", "i=5", "--out", "r.json", "--verbose"]
     with subprocess.Popen([*NENKIN, *options], cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
         try:
-            assert "warning" in process.stderr.readline()  # The plan is compiled, and the run begins.
+            assert "warning" in next(
+                filter(without_progress, process.stderr)
+            )  # The plan is compiled, and the run begins.
             with pytest.raises(subprocess.TimeoutExpired):
                 process.wait(2)
             process.send_signal(signal.SIGINT)
@@ -41,7 +45,7 @@ def test_a_closed_pipe(tmp_path):
         [*NENKIN, "--format", "csv"], cwd=tmp_path, stdout=subprocess.PIPE, stderr=subprocess.PIPE
     ) as process:
         process.stdout.close()
-        assert process.stderr.read() == b""
+        assert without_progress(process.stderr.read().decode()) == ""
         assert process.wait() != 0
 
 
@@ -49,4 +53,7 @@ def test_a_full_disk_behind_standard_output(tmp_path):
     (tmp_path / "p.plan").write_text("x = 1")
     with open("/dev/full", "w") as full:
         finished = subprocess.run(NENKIN, cwd=tmp_path, stdout=full, stderr=subprocess.PIPE, text=True)
-    assert (finished.returncode, finished.stderr) == (2, "error: [Errno 28] No space left on device\n")
+    assert (finished.returncode, without_progress(finished.stderr)) == (
+        2,
+        "error: [Errno 28] No space left on device\n",
+    )

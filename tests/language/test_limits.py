@@ -5,6 +5,8 @@ import sys
 
 import pytest
 
+from support import without_progress
+
 resource = pytest.importorskip("resource")
 
 
@@ -59,4 +61,8 @@ def test_refused(name, tmp_path):
         (tmp_path / f"{depth}.plan").write_text(f'import "{depth + 1}.plan"')
     command = [sys.executable, "-m", "nenkin", "run", "p.plan"]
     finished = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, preexec_fn=confine)
-    assert (finished.returncode, finished.stdout, finished.stderr[:11]) == (2, "", f"error[{code}]")
+    assert (finished.returncode, finished.stdout, without_progress(finished.stderr)[:11]) == (
+        2,
+        "",
+        f"error[{code}]",
+    )

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from nenkin.runtime import cluster
+from support import without_progress
 
 distributed = pytest.importorskip("distributed")
 
@@ -64,21 +65,24 @@ def test_a_task_holds_only_its_own_members_and_no_words(lab, address, monkeypatc
     assert not any(word in task for task in tasks for word in (b"secret", b"hidden", b"lab.plan"))
 
 
-def test_the_total_is_the_same_when_a_worker_dies_mid_run(lab, tmp_path):
+def test_the_total_is_the_same_when_a_worker_dies_mid_run(lab, tmp_path, monkeypatch):
     program = lab.compiled(PLAN.replace("output each", "each"), lab.members(3000))
     with scheduler(0) as address, distributed.Client(address, set_as_default=False) as client:
         command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1"]
         command += ["--no-nanny", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--nthreads", "1"]
         workers = [subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)]
 
-        def end_one(_, done, total):
-            if 0 < done < total and workers[0].poll() is None:
+        def end_one(*arguments, result=cluster.Cluster._result):
+            done = result(*arguments)
+            if workers[0].poll() is None:
                 workers[0].kill()
                 workers[0].wait()
+            return done
 
+        monkeypatch.setattr(cluster.Cluster, "_result", end_one)
         try:
             client.wait_for_workers(2, timeout=120)
-            found = lab.run(program, "native", cluster=address, block_size=64, progress=end_one)
+            found = lab.run(program, "native", cluster=address, block_size=64)
             assert [worker.poll() is None for worker in workers] == [False, True]
         finally:
             for worker in workers:
@@ -97,7 +101,7 @@ def test_a_local_cluster_starts_runs_and_ends_quietly(tmp_path, command):
     done = subprocess.run(
         [sys.executable, "-m", "nenkin", *arguments, "--cluster", "local"], capture_output=True, text=True
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, without_progress(done.stderr)) == (0, "")
     assert done.stdout.splitlines() == command(*arguments).out.splitlines()
 
 

@@ -34,7 +34,8 @@ balance[t from -3 to 0] = member.extra otherwise bonus
 balance[t from 1 to steps] = balance[t - lag] * (1 + earned) + credit * member.pay * (1 + growth) ^ t
 staying[0] = 1
 staying[t from 1 to steps] = staying[t - 1] * (1 - leaving[age: whole_years(member.age) + (t - 1) * 1 year])
-factor = sum((1 + interest) ^ -k for k from 1 to whole_years(member.age) in years) * (if member.sex == male then 1 else 1.1)
+factor = sum((1 + interest) ^ -k for k from 1 to whole_years(member.age) in years)
+  * (if member.sex == male then 1 else 1.1)
 paid = balance[t: steps] round half up to step
 
 output value = sum(paid * staying[t: steps] / factor over members)
@@ -49,7 +50,9 @@ FAULTY = [("interest", "4%"), ("interest", "-60%"), ("credit", "40%"), ("credit"
 def members(chance):
     count, numbers = chance.choice([1, 9, 40, 41, 300]), np.random.default_rng(chance.randrange(1000))
     ages = np.append(numbers.uniform(21, 59, count)[2:], [20, 59.5])[:count]
-    extra = np.where(numbers.random(count) < chance.choice([0, 0.5]), np.nan, numbers.integers(0, 10**6, count))
+    extra = np.where(
+        numbers.random(count) < chance.choice([0, 0.5]), np.nan, numbers.integers(0, 10**6, count)
+    )
     return {
         "sex": numbers.choice(["male", "female"], count),
         "age": chance.choice([ages, ages, np.floor(ages), ages - 5]),
@@ -132,7 +135,8 @@ def test_a_shipped_plan_in_any_order(name):
         "valuation_date": ["2026-04-01", "2026-10-01"],
     }
     every = [
-        {"inputs": {n: chance.choice(choices[n]) for n in chance.sample(sorted(choices), 2)}} for _ in range(8)
+        {"inputs": {n: chance.choice(choices[n]) for n in chance.sample(sorted(choices), 2)}}
+        for _ in range(8)
     ]
     assert_as_fresh(name, [*every, *({"scenarios": 4, "seed": seed} for seed in (1, 2))], chance)
 
@@ -141,13 +145,18 @@ def test_other_numbers_members_and_seeds_compile_nothing(path, monkeypatch):
     def run(turn):
         roster = {"sex": ["male", "female"] * turn * 20, "age": [20, 55.5 + turn] * turn * 20}
         returns = np.random.default_rng(turn).normal(0.03, 0.1, (3, 40))
-        inputs = {"interest": 0.01 * turn, "credit": f"{turn}.5%", "bonus": 70_000 * turn, "returns": returns}
+        inputs = {"interest": 0.011 * turn, "credit": f"{turn}.5%", "bonus": 70_000 * turn, "returns": returns}
         roster["pay"] = [3_000_000 + turn] * turn * 40
         return loaded.run(members=roster, inputs=inputs, seed=turn, engine="native")["value"].to_numpy()
 
     loaded = nenkin.load(path)
     first = run(1)
-    for module, name in ((program, "draft_run"), (program, "link"), (lowering, "Terms"), (machine, "Emitter")):
+    for module, name in (
+        (program, "draft_run"),
+        (program, "link"),
+        (lowering, "Terms"),
+        (machine, "Emitter"),
+    ):
         monkeypatch.setattr(module, name, None)
     assert (run(2) != first).all()
     assert (run(1) == first).all()
