@@ -207,3 +207,22 @@ def test_a_claim_over_any_members_career_says_that_it_leaves_faults_out(prove):
     assert (true["status"], true["scope"]["faults"][:8]) == ("proved", "left out")
     assert (false["status"], false["counterexample"]["fault"]) == ("refuted", None)
     assert false["counterexample"]["at"]["t"] > 3
+
+
+@pytest.mark.parametrize(
+    ("body", "status"),
+    [
+        ("given index > 0; claim 2 * index > 0", "holds"),
+        ("given index > 0; claim index > 1%", "violated"),
+        ("given index * service in years > 0; claim index > 0", "violated"),
+        ("claim index * price[2031] > 0", "undecided"),
+    ],
+)
+def test_a_rules_premise_chooses_labels_and_its_claim_needs_a_value(plan, body, status):
+    text = f"""
+        input index[year]: rate = 1%
+        table price by year {{ 2024: 1, 2 }}
+        rule a "Article 1" {{ for any year; {body} }}
+    """
+    (found,) = plan(text).check()["rules"]
+    assert found["status"] == status
