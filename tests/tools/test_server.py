@@ -179,6 +179,7 @@ def test_a_bad_cell_shows_at_the_input_that_reads_it(editor):
         (cursor("lump_|sum ="), ["Unit: yen", "Axes: member, grade", "Article 13. The lump sum."]),
         (cursor("nac.pay|able"), ["Unit: yen", "Axes: ", "member", "stdlib/accounts.plan"]),
         (cursor("pay_|credit"), ["setting pay_credit", "Unit: yen per month", "Axes: member"]),
+        (cursor("reval|uation"), ["Read `as_step_starts`. As each step starts, at exact age and service"]),
         (cursor("twice(n|ac"), ["account nac: cash_balance\n", r"Article 12. The \<b\>account\</b\>."]),
         (cursor("* poi|nts") + "broken = (1 +\n", ["Unit: number", "Axes: grade"]),
     ],
