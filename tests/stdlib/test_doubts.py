@@ -41,6 +41,24 @@ CASES = {
         "years",
         ["months"],
     ),
+    "a wait for an age": (
+        "paid from this age",
+        EXITS + "benefit b: lump_sum { on = [retirement]; amount = 1 yen; paid_from = ... }",
+        "5 years",
+        ["60 years"],
+    ),
+    "a lapse with no wait": (
+        "does not wait",
+        EXITS + "benefit b: lump_sum { on = [retirement]; amount = 1 yen; lapse = 1%; ... }",
+        "",
+        ["paid_from = 60 years"],
+    ),
+    "a direction with no step": (
+        "nothing is rounded",
+        "annuity p: certain { amount = 1 yen per year; term = 1 year; rounding = up; ... }",
+        "",
+        ["round_to = 1 yen"],
+    ),
     "a period in months": (
         "paid off over so long",
         "amortisation s: level { liability = 1 yen; interest = 1%; period = 120 ... }",
