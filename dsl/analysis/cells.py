@@ -85,7 +85,7 @@ def calculation(subject: Subject) -> Calculation:
         given = [rule for rule in given if rule.role != "table"]
         # A sex or a date picks rows of tables, which are plainer to follow when the choice is made here.
         fixed = {rule.name for rule in given if rule.unit.kind is not Kind.QUANTITY or rule.role == "draw"}
-        tracer.room = MOST_CELLS
+        tracer.limit = MOST_CELLS
         try:
             tracer.value(subject.expr, subject.point)
             while True:
@@ -103,7 +103,7 @@ def calculation(subject: Subject) -> Calculation:
         except TooLong:
             raise too_large() from None
         finally:
-            tracer.room = math.inf
+            tracer.limit = math.inf
 
 
 class _Builder:
@@ -148,7 +148,7 @@ class _Builder:
     def _made(self, visit: Visit, live: _Live) -> Formula:
         match expr := visit.expr:
             case Ref():
-                return self._rule(self._graph.rules[expr.rule], visit, live)
+                return self._rule(expr, visit, live)
             case nodes.At():
                 inner = dict(live)
                 for (axis, _), label in zip(expr.labels, visit.parts, strict=False):
@@ -219,7 +219,8 @@ class _Builder:
                 self._shape(formula.inputs)
         return not any(end.fault for end in ends)
 
-    def _rule(self, rule: Rule, visit: Visit, live: _Live) -> Formula:
+    def _rule(self, read: Ref, visit: Visit, live: _Live) -> Formula:
+        rule = self._graph.rules[read.rule]
         for axis, domain in rule.domains.items():
             if axis in live:
                 self._shape(live[axis].inputs)
@@ -227,6 +228,8 @@ class _Builder:
             self._ends(domain, visit.point, live)
         if not visit.parts:
             return _FAULT
+        if earlier := self._tracer.far_back(read, visit.point):
+            self.formula(earlier, live)
         if rule.role == "draw":
             return self._cell("value", visit, self._number(visit.value), rule)
         body = self.formula(visit.parts[0], live)

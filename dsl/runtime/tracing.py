@@ -30,12 +30,13 @@ from .engine import Engine, Query
 from .visits import Fault, Moved, Point, Visit
 
 _COMBINED = {"sum": "+", "product": "*", "min": "min", "max": "max"}
+_STRIDE = 1_000
 _SAMPLED_TERMS = 8  # From so many, the size of a whole total is foreseen.
 _Work = Callable[[Any, Point], Visit]
 
 
 class TooLong(Exception):
-    """The walk would pass `Tracer.room`."""
+    """The walk would pass `Tracer.limit`."""
 
 
 class _Stop(Exception):
@@ -50,7 +51,8 @@ class Tracer:
 
     def __init__(self, engine: Engine) -> None:
         self._engine, self._graph, self._carrying = engine, engine.graph, engine.carrying
-        self.room = math.inf  # How many more terms of totals and steps of rules it may visit.
+        self.limit = math.inf  # Of the terms of totals and the steps of rules that it may visit.
+        self._terms, self._steps = 0, set[Visit]()
         self._known: dict[Expr, tuple[Callable[[Point], Hashable], dict[Hashable, Visit], _Work]] = {}
         self._totals: dict[Hashable, Visit] = {}
         self._outside = Outside(self._graph, lambda condition: self.visit(condition, {}).value)
@@ -103,15 +105,29 @@ class Tracer:
             inner = {**point, total.axis: float(label)}
             yield inner, self.visit(total.where, inner) if total.where else None
 
+    def far_back(self, read: nodes.Ref, point: Point) -> Visit | None:
+        """Now and then, a much earlier step of a recurrence. Taking it first keeps a long one off the stack."""
+        recurrence = self._graph.recurrences.get(read.rule)
+        domain = recurrence and self._graph.rules[read.rule].domains.get(recurrence.axis)
+        if not recurrence or not domain or (label := point[recurrence.axis]) % _STRIDE:
+            return None
+        labels = self._labels(domain, point)
+        if abs(label - labels[0 if recurrence.forward else -1]) > self.limit:
+            raise TooLong
+        return self.visit(
+            read, {**point, recurrence.axis: label - (_STRIDE if recurrence.forward else -_STRIDE)}
+        )
+
     def _sound(self, expr: Expr, point: Point) -> Visit:
         if (visit := self.visit(expr, point)).fault:
             raise _Stop(visit)
         return visit
 
-    def _take_room(self, count: float, foreseen: float = 0) -> None:
-        self.room -= count
-        if self.room < foreseen:
+    def _count(self, terms: int, foreseen: float = 0) -> int:
+        self._terms += terms
+        if (count := self._terms + len(self._steps)) + foreseen > self.limit:
             raise TooLong
+        return count
 
     def _const(self, expr: nodes.Const, point: Point) -> Visit:
         return Visit(expr, point, float(expr.value), exact=expr.value)
@@ -147,10 +163,10 @@ class Tracer:
             if (held := _held(labels, label)) is None:
                 raise _Stop(faults.absent(rule.title, axis, label, labels))
             point = {**point, axis: held}
-            if (recurrence := self._graph.recurrences.get(rule.name)) and recurrence.axis is axis:
-                self._take_room(0, abs(held - labels[0 if recurrence.forward else -1]) / 2)
-        self._take_room(1)
+        self.far_back(expr, point)
         visit = _passed_on(expr, point, (body := self.visit(rule.body, point),))
+        self._steps.add(body)
+        self._count(0)
         visit.exact, visit.error = None, _carried(body).error  # The engines keep it as a float.
         return visit
 
@@ -231,17 +247,16 @@ class Tracer:
         return evolve(self._totals[key], point=point)
 
     def _combined(self, expr: nodes.Reduce, point: Point, count: int) -> Visit:
-        self._take_room(count)
-        terms, rooms = [], [self.room]
+        terms, counts = [], [self._count(count)]
         for inner, where in self.terms(expr, point):
             if where and where.fault:
                 raise _Stop(where)
             if not where or where.value:
                 terms.append(self._sound(expr.body, inner))
-            if len(rooms) <= _SAMPLED_TERMS < count and self.room < math.inf:
-                rooms.append(self.room)
-                if len(rooms) > _SAMPLED_TERMS:  # Later terms may take less: half as much is assumed.
-                    self._take_room(0, -np.diff(rooms).max() * (count - _SAMPLED_TERMS) / 2)
+            if len(counts) <= _SAMPLED_TERMS < count:
+                counts.append(self._count(0))
+                if len(counts) > _SAMPLED_TERMS:  # Later terms may take less: half as much is assumed.
+                    self._count(0, np.diff(counts).min() * (count - _SAMPLED_TERMS) / 2)
         if expr.rank:
             rank = _held(range(1, len(terms) + 1), self._sound(expr.rank, point).value)
             terms = [] if rank is None else [sorted(terms, key=lambda term: term.value)[int(rank) - 1]]

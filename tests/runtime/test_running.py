@@ -155,3 +155,9 @@ def test_a_long_chain_of_rules_compiles(lab):
     chain = "\n".join(f"x{k} = x{k - 1} * 0.5 + member.exact" for k in range(1, 600))
     found = lab.agreed(lab.compiled(f"x0 = member.pay\n{chain}\noutput y = x599"))
     np.testing.assert_allclose(found["y"], 2 * lab.members()["exact"])
+
+
+@pytest.mark.slow
+def test_a_fault_is_traced_behind_a_very_long_recurrence(lab):
+    text = "s[0] = 0\ns[t from 1 to 60_000] = s[t - 1] + 1\noutput x = 1 / (s[60_000] - 60_000)"
+    assert "division by zero" in lab.run(lab.compiled(text), "auto")

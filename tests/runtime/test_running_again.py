@@ -145,7 +145,12 @@ def test_other_numbers_members_and_seeds_compile_nothing(path, monkeypatch):
     def run(turn):
         roster = {"sex": ["male", "female"] * turn * 20, "age": [20, 55.5 + turn] * turn * 20}
         returns = np.random.default_rng(turn).normal(0.03, 0.1, (3, 40))
-        inputs = {"interest": 0.011 * turn, "credit": f"{turn}.5%", "bonus": 70_000 * turn, "returns": returns}
+        inputs = {
+            "interest": 0.011 * turn,
+            "credit": f"{turn}.5%",
+            "bonus": 70_000 * turn,
+            "returns": returns,
+        }
         roster["pay"] = [3_000_000 + turn] * turn * 40
         return loaded.run(members=roster, inputs=inputs, seed=turn, engine="native")["value"].to_numpy()
 
