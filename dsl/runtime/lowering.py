@@ -31,6 +31,7 @@ Labelling = Mapping[Axis, Term]  # The current label on each axis.
 Known = Range | Labels
 _Kept = tuple[str, bool]  # A rule's name, and whether this is its error and not its value.
 MOST_EXPANDED = 400_000
+_MOST_SHARED = 512
 _NEUTRAL = {"sum": 0.0, "product": 1.0, "min": math.inf, "max": -math.inf, "ranked": math.inf}
 
 
@@ -392,13 +393,11 @@ class Lowering:
         for each in rules:
             for axis, domain in each.domains.items():
                 domains.setdefault(axis, []).append(domain)
-        for (
-            axis
-        ) in labels:  # What does not vary by member is computed once for each sex, not for each member.
-            if axis.unit.labels and axis not in domains and MEMBER not in labels:
-                domains[axis] = [Labels(tuple(map(float, range(len(axis.unit.labels)))))]
+        unranged = {axis: label for axis, label in labels.items() if axis not in domains}
+        shared = {} if MEMBER in labels else _shared_labels(unranged)
+        domains |= {axis: [each] for axis, each in shared.items()}
         given = {axis: label for axis, label in labels.items() if axis not in domains}
-        key = recurrence or rule.name, frozenset(given.items())
+        key = recurrence or rule.name, frozenset(given.items()), frozenset(shared.items())
         if key not in self._storage:
             spans, inner = {}, dict(given)
             for axis in self.nested_order(domains):
@@ -483,6 +482,27 @@ def _bounds_of_count(last: int) -> tuple[float, float]:
 def _flat(cells: Floats | None, error: bool) -> Floats | None:
     """A new array each time, so that a column which was changed in place does not pass for the old one."""
     return None if cells is None else (errors.of_decimals(cells) if error else cells).reshape(-1)
+
+
+def _shared_labels(labels: Labelling) -> dict[Axis, Labels]:
+    """A rule that does not vary by member is stored once for each sex, or each year, that members may read it at."""
+    shared = {
+        axis: Labels(tuple(map(float, range(len(axis.unit.labels))))) for axis in labels if axis.unit.labels
+    }
+    by_member = {
+        axis: label.bounds if label.whole and not label.within else (-math.inf, math.inf)
+        for axis, label in labels.items()
+        if axis not in shared and any(dim.kind == "member" for dim in label.dims)
+    }
+    # Rounded outwards, so that readers of nearly the same years share one store.
+    ranges = {
+        axis: range(int(low // 32 * 32), int(high // 32 * 32 + 32))
+        for axis, (low, high) in by_member.items()
+        if high - low < _MOST_SHARED
+    }
+    if len(ranges) == len(by_member) == 1:
+        shared |= {axis: Labels(tuple(map(float, each))) for axis, each in ranges.items()}
+    return shared
 
 
 def _stepped_axes(recurrence: Recurrence) -> list[Axis]:
