@@ -59,6 +59,12 @@ CASES = {
         "",
         ["round_to = 1 yen"],
     ),
+    "a calendar year where years count from 1": (
+        "the first `year` is 1",
+        "amortisation s: stated { liability = 9 yen; interest = 0%; contribution = (100 * ...) * 1 yen per year }",
+        "rates[year: year floor 2000]",
+        ["rates[year: year + 2025]", "1.02 ^ year"],
+    ),
     "a period in months": (
         "paid off over so long",
         "amortisation s: level { liability = 1 yen; interest = 1%; period = 120 ... }",
