@@ -65,6 +65,15 @@ CASES = {
         "rates[year: year floor 2000]",
         ["rates[year: year + 2025]", "1.02 ^ year"],
     ),
+    "an annuity with an age of its own": (
+        "at another age",
+        EXITS
+        + "annuity p: life { "
+        + PAID
+        + "; ... }\nbenefit b: pension { on = [retirement]; annuity = p }",
+        "first_age = 65 years",
+        ["", "first_age = 55 years"],
+    ),
     "a period in months": (
         "paid off over so long",
         "amortisation s: level { liability = 1 yen; interest = 1%; period = 120 ... }",
