@@ -15,8 +15,8 @@ from .inspection import is_stated, reads, varies
 from .modules import where_in_library
 from .outline import Outline
 from .reductions import REDUCTIONS, ranked, reduction
-from .scope import Scope, located
-from .things import Function, Thing, Value, described
+from .scope import Function, Scope, Thing, described, located
+from .things import Value
 from .vocabulary import axis_named, conformed, resolve_type
 
 # Operations with fixed units: those of the operands, then the result's.

@@ -40,9 +40,9 @@ from .indexing import replaced_rule
 from .modules import Module
 from .outline import Outline
 from .program import Draft, Request, compile_scope, elaborate, finish, given_inputs
-from .scope import Context, Scope
+from .scope import Context, Input, Namespace, Scope, Section
 from .testing import _given as given_values
-from .things import Input, Namespace, Section, Type, Value
+from .things import Type, Value
 from .vocabulary import axis_named, declared_range, resolve_type
 
 NO_FAULTS = "no_faults"

@@ -26,8 +26,8 @@ from ..graph.units import FLAG, NUMBER
 from ..syntax import tree
 from .codes import Inputs, Names
 from .inputs import empty_table, head_axes
-from .scope import Scope
-from .things import Thing, Value
+from .scope import Scope, Thing
+from .things import Value
 
 MOST_SCENARIOS = 1_000_000
 _CENTRAL_PATH = "central_path#"

@@ -35,8 +35,8 @@ from .dimensions import alike
 from .indexing import spelling
 from .outline import Outline
 from .reductions import axis_domain
-from .scope import Scope, as_value
-from .things import Thing, Type, Value
+from .scope import Scope, Thing, as_value
+from .things import Type, Value
 from .vocabulary import (
     axes_with_label,
     axis_label,

@@ -29,8 +29,8 @@ from .dimensions import Operand, alike, fault, named, power_unit, product_unit, 
 from .inspection import Inspected, inspected
 from .modules import where_in_library
 from .releases import is_added_label
-from .scope import Scope, as_value, located
-from .things import Items, Namespace, Section, Thing, Value, described
+from .scope import Items, Namespace, Scope, Section, Thing, as_value, described, located
+from .things import Value
 from .vocabulary import axes_with_label, find_axis, label, measure, period
 
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")

@@ -11,8 +11,8 @@ from ..syntax import tree
 from .codes import Names, Shape
 from .dimensions import required
 from .expressions import presence
-from .scope import Scope
-from .things import Section, Thing, Value
+from .scope import Scope, Section, Thing
+from .things import Value
 from .vocabulary import axis_label, axis_named, conformed_value, find_axis
 
 

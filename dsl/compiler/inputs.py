@@ -25,8 +25,8 @@ from ..syntax.parser import parse_expression
 from . import files
 from .codes import Inputs, Names, Shape, Units
 from .modules import Module
-from .scope import Context, Scope
-from .things import Input, Thing, Type, Value
+from .scope import Context, Input, Scope, Thing
+from .things import Type, Value
 from .vocabulary import axis_named, conformed_value, measure, resolve_type, typed_value
 
 _DATA_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet", ".xml")

@@ -11,8 +11,8 @@ from ..graph.units import FLAG, Unit
 from ..syntax import tree
 from .codes import Names
 from .modules import where_in_library
-from .scope import Scope
-from .things import Section, Thing, Value, described
+from .scope import Scope, Section, Thing, described
+from .things import Value
 from .vocabulary import axis_named, resolve_type
 
 

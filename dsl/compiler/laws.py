@@ -22,9 +22,8 @@ from .inspection import Inspected
 from .modules import Module, dotted
 from .outline import Outline
 from .program import Draft, Kept, Program, Request, bind_inputs, compile_scope, finish, given_inputs, keep
-from .scope import Context, Scope
+from .scope import Context, Scope, Section
 from .sections import of_kind
-from .things import Section
 from .vocabulary import find_axis, resolve_type, typed_value
 
 BROKEN = "this rule is broken"

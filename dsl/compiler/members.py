@@ -18,8 +18,8 @@ from ..syntax import tree
 from . import files
 from .codes import Inputs, Names, Units
 from .expressions import presence
-from .scope import Context, Scope
-from .things import Thing, Type, Value
+from .scope import Context, Scope, Thing
+from .things import Type, Value
 from .vocabulary import conformed_value, literal, resolve_type, typed_value
 
 

@@ -33,8 +33,8 @@ from .codes import Inputs
 from .linking import link
 from .modules import Module
 from .relinking import Linked, Links
-from .scope import Abandoned, Context, Scope, as_value
-from .things import Input, Section, Value
+from .scope import Abandoned, Context, Input, Scope, Section, as_value
+from .things import Value
 from .vocabulary import axis_named, declared_range, resolve_type
 from .warnings import doubts, idle_inputs
 

@@ -26,8 +26,8 @@ from ..syntax import tree
 from .codes import Names, Shape
 from .dimensions import alike, quantity, required
 from .expressions import flag
-from .scope import Scope, as_value
-from .things import Items, Thing, Type, Value
+from .scope import Items, Scope, Thing, as_value
+from .things import Type, Value
 from .vocabulary import axis_label, axis_named, conformed_value, declared_range, find_axis, literal
 
 REDUCTIONS = (

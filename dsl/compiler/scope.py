@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, ParamSpec, TypeVar
 
-from attrs import define, evolve, field
+from attrs import define, evolve, field, frozen
 
+from ..data.spec import Column, File
 from ..diagnostics import Diagnostic, Mark, PlanError, Source, Span, listing, plan_error
 from ..graph.axes import Axes
 from ..graph.nodes import Expr, Ref, Rule
@@ -19,13 +20,83 @@ from .codes import Names, Units
 from .modules import Module
 from .outline import Outline
 from .releases import aside, first_names, is_first_release
-from .things import Input, Namespace, Reading, Thing, Trial, Type, Value, described
+from .things import Type, Value
 
 P = ParamSpec("P")
 T = TypeVar("T")
 MOST_TERMS = 400_000
 MOST_FAULTS = 50
 _MOST_GUESSES = 8
+
+
+@frozen(eq=False)
+class Namespace:
+    """An imported module, or `member`."""
+
+    name: str
+    scope: Scope
+
+
+@frozen(eq=False)
+class Section(Namespace):
+    kind: str
+    methods: tuple[str, ...]  # Its method, then each that the method extends.
+    span: Span
+
+
+@frozen(eq=False)
+class Function:
+    definition: tree.Function
+    scope: Scope
+
+
+@frozen(eq=False)
+class Items:
+    items: tuple[Thing, ...]
+
+
+Thing = Value | Namespace | Function | Items
+
+
+@frozen(eq=False)
+class Input:
+    """A rule that a run may replace. Until it is bound, its body is a table with no cells."""
+
+    rule: str
+    span: Span
+    type: Type
+    axes: tuple[Axis, ...]
+    default: Expr | File | None
+    value: Column
+    keys: tuple[Column, ...]
+    scope: Scope
+    text: str  # Its default, as written.
+
+
+@frozen(eq=False)
+class Reading:
+    """An expression, and what it came to in one scope. A function's text has one for each call."""
+
+    scope: Scope
+    written: tree.Expr
+    value: Value
+
+
+@frozen(eq=False)
+class Trial:
+    """What a test gives and what it checks, by rule."""
+
+    scope: Scope
+    given: Mapping[str, object]
+    targets: Mapping[str, Span]  # Where each is given.
+    checked: list[str]
+
+
+def described(thing: Thing) -> str:
+    if isinstance(thing, Section):
+        return f"a section of kind `{thing.kind}`"
+    kinds: Mapping[type, str] = {Value: "a value", Namespace: "a group of names", Function: "a function"}
+    return kinds.get(type(thing), "a list")
 
 
 @define(eq=False)

@@ -10,8 +10,7 @@ from .expressions import presence
 from .modules import dotted, where_in_library
 from .outline import Outline
 from .releases import history
-from .scope import Scope
-from .things import Items, Section, Thing
+from .scope import Items, Scope, Section, Thing
 from .vocabulary import resolve_type
 
 

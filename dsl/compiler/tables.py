@@ -16,8 +16,7 @@ from ..graph.units import DATE, Kind
 from ..syntax import tree
 from .codes import Names
 from .dimensions import alike
-from .scope import Scope
-from .things import Thing
+from .scope import Scope, Thing
 from .vocabulary import axis_label, axis_named, literal, resolve_type, typed_value, written_as
 
 MOST_CELLS = 10_000_000

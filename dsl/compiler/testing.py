@@ -25,8 +25,8 @@ from .program import (
     given_inputs,
     target,
 )
-from .scope import Context, Scope
-from .things import Trial, Type
+from .scope import Context, Scope, Trial
+from .things import Type
 from .vocabulary import literal, measure, typed_value
 from .warnings import idle_inputs
 

@@ -13,8 +13,8 @@ from ..syntax import tree
 from .codes import Names, Shape, Units
 from .dimensions import required
 from .modules import where_in_library
-from .scope import Scope, as_value
-from .things import Function, Items, Section, Thing, Type, Value, described
+from .scope import Function, Items, Scope, Section, Thing, as_value, described
+from .things import Type, Value
 
 _MONTHS = Type(DURATION, Fraction(1, 12))
 _MEASURES = {"year": Type(DURATION), "years": Type(DURATION), "month": _MONTHS, "months": _MONTHS}

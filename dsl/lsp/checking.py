@@ -10,9 +10,9 @@ from ..analysis.running import heeding
 from ..compiler.inputs import Binder
 from ..compiler.modules import Module
 from ..compiler.program import Draft, Request, elaborate, finish
-from ..compiler.scope import Context, Scope
+from ..compiler.scope import Context, Scope, Thing
 from ..compiler.testing import draft_with_tests
-from ..compiler.things import Thing, Value
+from ..compiler.things import Value
 from ..diagnostics import Diagnostic, NenkinError, Span
 from ..graph.axes import Axes
 from ..graph.nodes import Graph, Ref

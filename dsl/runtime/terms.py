@@ -8,14 +8,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal, Protocol
 
 from attrs import define, field
 
 from .bounds import ANY, Bounds
-
-if TYPE_CHECKING:
-    from .algebra import Terms
 
 DimKind = Literal["range", "scenario", "member"]
 TRUTHS = {"less", "less_equal", "equal", "unequal", "finite", "isnan", "not", "and", "or"}
@@ -64,6 +61,14 @@ class Loop:
         return [slot for step in self.steps for slot in ([step] if isinstance(step, Slot) else step.slots())]
 
 
+class Maker(Protocol):
+    """What a term's operators ask of the algebra that made it."""
+
+    def primitive(self, name: str, *operands: Operand) -> Term: ...
+
+    def select(self, truth: Term, then: Operand, otherwise: Operand) -> Term: ...
+
+
 @define(eq=False, repr=False)
 class Term:
     """`op` is a primitive, or one of:
@@ -79,7 +84,7 @@ class Term:
     scan, part, recall   a recurrence; one of its slots as a store; a slot read from inside it
     """
 
-    terms: Terms
+    terms: Maker
     op: str
     args: tuple[Term, ...]
     data: Any

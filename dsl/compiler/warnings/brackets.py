@@ -11,7 +11,7 @@ from ...graph.tables import MEMBER, SCENARIO, Axis
 from ...syntax import tree
 from ..codes import Doubts
 from ..indexing import reading_at
-from ..things import Reading
+from ..scope import Reading
 from .common import Text, is_in_a_check, is_own, is_own_or_called, quoted, warning
 from .timelines import timelines
 

@@ -8,8 +8,7 @@ from ...syntax import tree
 from ...syntax.walking import free_names
 from ..codes import Doubts, Inputs
 from ..expressions import presence
-from ..scope import Context, Scope
-from ..things import Input, Trial
+from ..scope import Context, Input, Scope, Trial
 from .common import Text, enclosing, quoted, warning
 
 

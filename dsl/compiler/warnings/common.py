@@ -12,8 +12,7 @@ from ...graph.nodes import ONE, Expr, If, Reduce, Ref, Rule, references, walk
 from ...graph.tables import MEMBER, SCENARIO, Axis
 from ...graph.traversal import reachable
 from ...syntax import tree
-from ..scope import Context, Scope
-from ..things import Reading, Section
+from ..scope import Context, Reading, Scope, Section
 
 T = TypeVar("T", bound=tree.Expr)
 

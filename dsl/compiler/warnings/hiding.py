@@ -7,8 +7,7 @@ from ...graph.nodes import At, Expr, Ref, Rule, walk
 from ...graph.tables import MEMBER, SCENARIO, Axis
 from ...syntax import tree
 from ..codes import Doubts
-from ..scope import Scope
-from ..things import Section
+from ..scope import Scope, Section
 from ..vocabulary import axis_named, find_axis
 from .common import Text, is_own, is_own_or_called, totals_of, warning
 from .timelines import filled_arguments, following, is_read_at_each, is_read_today, moves, timelines

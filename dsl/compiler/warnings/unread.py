@@ -12,8 +12,7 @@ from ..codes import Doubts
 from ..modules import Module
 from ..outline import Outline
 from ..releases import history
-from ..scope import Scope
-from ..things import Section
+from ..scope import Scope, Section
 from .common import Text, warning
 
 _KEEP = "to keep a new value, mark it `output`"
