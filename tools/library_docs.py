@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nenkin.compiler.modules import Module, library_modules, load_module
 from nenkin.diagnostics import Span
-from nenkin.lsp.names import Names, around
+from nenkin.lsp.names import Resolver, around
 from nenkin.lsp.references import referent
 from nenkin.syntax import tree
 from nenkin.syntax.walking import nodes
@@ -76,7 +76,7 @@ def _page(name: str, module: Module) -> Iterator[str]:
 def _method(method: tree.Method, module: Module) -> Iterator[str]:
     if not method.span.doc:
         return
-    names, is_usable = Names(module), _is_usable(method, module)
+    names, is_usable = Resolver(module), _is_usable(method, module)
     yield f"## {method.kind.name} `{method.name.name}`"
     lineage = list(names.lineage(method, names.scope([])))
     parent = f" It extends `{lineage[1].name.name}`." if lineage[1:] else ""
@@ -117,7 +117,7 @@ def _is_usable(method: tree.Method, module: Module) -> bool:
     """Not if its comment says so, or if it reads a name that only the methods which extend it define."""
     if not method.span.doc or _ABSTRACT.search(method.span.doc):
         return False
-    names = Names(module)
+    names = Resolver(module)
     top = names.scope([])
     heirs = [each for each in module.outline.methods.values() if method in names.lineage(each, top)]
     added = {name for heir in heirs for name in names.scope([heir]).outline.values}

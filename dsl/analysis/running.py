@@ -14,7 +14,7 @@ from ..graph.presumptions import without_presumptions
 from ..graph.tables import MEMBER, Axis, Floats
 from ..graph.units import ANY, NUMBER, Kind, plain
 from ..runtime import codes
-from ..runtime.engine import Engine, Grid, Query
+from ..runtime.engine import Engine, Evaluated, Query
 from ..runtime.interpreter import Options
 from ..runtime.tracing import Tracer
 from .provenance import record
@@ -143,10 +143,10 @@ def _traced(tracer: Tracer, rule: Rule, expr: Expr, point: Mapping[Axis, float])
         return error.diagnostics[0]
     hint = "give each rule of a recurrence its own range on every axis"
     marks = (Mark(rule.span),) if rule.span else ()
-    return Diagnostic(codes.Run.NO_LABEL, f"`{rule.title}` reads a label that is not kept", marks, hint)
+    return Diagnostic(codes.Running.NO_LABEL, f"`{rule.title}` reads a label that is not kept", marks, hint)
 
 
-def _output(program: Program, name: str, rule: Rule, grid: Grid) -> Output:
+def _output(program: Program, name: str, rule: Rule, grid: Evaluated) -> Output:
     def labels(axis: Axis, found: Floats) -> list[Label]:
         if axis == MEMBER and program.members:
             return [program.members.label(int(position)) for position in found]

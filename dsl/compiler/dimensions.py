@@ -10,11 +10,11 @@ from ..graph.units import ANY, DURATION, NUMBER, Kind, Unit
 from .codes import Units
 from .things import Value
 
-Operand = tuple[Value, Span]
+Located = tuple[Value, Span]
 _OF_HINT = "say which is meant: `1 month of salary` is an amount, and `service in years` is a count"
 
 
-def fault(code: Code, message: str, hint: str, *operands: Operand) -> PlanError:
+def fault(code: Code, message: str, hint: str, *operands: Located) -> PlanError:
     marks = tuple(Mark(span, str(value.unit)) for value, span in operands)
     return PlanError(Diagnostic(code, message, marks, hint))
 
@@ -50,7 +50,7 @@ def required(value: Value, span: Span, unit: Unit, subject: str = "this") -> Val
     return result
 
 
-def alike(verb: str, *operands: Operand) -> list[Value]:
+def alike(verb: str, *operands: Located) -> list[Value]:
     """The operands in one unit."""
     widest = max(operands, key=lambda operand: (operand[0].unit != ANY, len(operand[0].unit.labels)))
     values = []
@@ -64,7 +64,7 @@ def alike(verb: str, *operands: Operand) -> list[Value]:
     return values
 
 
-def quantity(verb: str, operand: Operand, *also: Kind) -> None:
+def quantity(verb: str, operand: Located, *also: Kind) -> None:
     unit = operand[0].unit
     if unit.kind not in (Kind.QUANTITY, Kind.ANY, *also):
         hints = {
@@ -75,7 +75,7 @@ def quantity(verb: str, operand: Operand, *also: Kind) -> None:
         raise fault(Units.MEANINGLESS, f"cannot {verb} {named(unit)}", hint, operand)
 
 
-def product_unit(left: Operand, right: Operand, sign: int) -> Unit:
+def product_unit(left: Located, right: Located, sign: int) -> Unit:
     """The unit of `left * right`, or with a sign of -1, of `left / right`."""
     verb = "multiply" if sign > 0 else "divide"
     quantity(verb, left)
@@ -97,7 +97,7 @@ def product_unit(left: Operand, right: Operand, sign: int) -> Unit:
     return Unit(currency=(a.currency or b.currency) if money else "", money=money, time=time, per=per)
 
 
-def power_unit(base: Operand, exponent: Fraction | None) -> Unit:
+def power_unit(base: Located, exponent: Fraction | None) -> Unit:
     quantity("take a power of", base)
     unit = base[0].unit
     if unit in (NUMBER, ANY):

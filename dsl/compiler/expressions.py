@@ -25,7 +25,7 @@ from ..graph.tables import MEMBER
 from ..graph.units import ANY, DATE, DURATION, FLAG, NUMBER, PERIODS_A_YEAR, Kind, Unit, day_number
 from ..syntax import tree
 from .codes import Names, Units
-from .dimensions import Operand, alike, fault, named, power_unit, product_unit, quantity, required
+from .dimensions import Located, alike, fault, named, power_unit, product_unit, quantity, required
 from .inspection import Inspected, inspected
 from .modules import where_in_library
 from .releases import is_added_label
@@ -264,7 +264,7 @@ def binary(scope: Scope, expr: tree.Binary, expected: Unit | None) -> Thing:
     return Value(apply(operator, left[0].expr, right[0].expr, span=span), _result_unit(operator, left, right))
 
 
-def _result_unit(operator: str, left: Operand, right: Operand) -> Unit:
+def _result_unit(operator: str, left: Located, right: Located) -> Unit:
     if operator in ("*", "/"):
         return product_unit(left, right, 1 if operator == "*" else -1)
     if operator == "^":
@@ -277,7 +277,7 @@ def _result_unit(operator: str, left: Operand, right: Operand) -> Unit:
     return unit
 
 
-def _portion(expr: tree.Binary, left: Operand, right: Operand) -> Value:
+def _portion(expr: tree.Binary, left: Located, right: Located) -> Value:
     duration, (paid, _) = left[0], right
     if duration.unit not in (DURATION, ANY) or not (paid.unit.per or paid.unit == ANY):
         message = "`of` joins a duration to money per month or per year, as in `1 month of salary`"
@@ -286,7 +286,7 @@ def _portion(expr: tree.Binary, left: Operand, right: Operand) -> Value:
     return Value(apply("*", periods, paid.expr, span=expr.span), evolve(paid.unit, per=None))
 
 
-def _among(scope: Scope, expr: tree.Binary, left: Operand) -> Value:
+def _among(scope: Scope, expr: tree.Binary, left: Located) -> Value:
     options = scope.thing(expr.right, left[0].unit)
     found: Expr = ZERO
     for option in options.items if isinstance(options, Items) else (options,):
@@ -295,12 +295,12 @@ def _among(scope: Scope, expr: tree.Binary, left: Operand) -> Value:
     return Value(found, FLAG)
 
 
-def _otherwise(scope: Scope, expr: tree.Binary, left: Operand, right: Operand) -> Value:
+def _otherwise(scope: Scope, expr: tree.Binary, left: Located, right: Located) -> Value:
     a, b = alike("choose between", left, right)
     return Value(If(is_given(scope, left), a.expr, b.expr, span=expr.span), a.unit)
 
 
-def is_given(scope: Scope, operand: Operand) -> Expr:
+def is_given(scope: Scope, operand: Located) -> Expr:
     optional, span = operand[0].expr, operand[1]
     if not isinstance(optional, Ref) or presence(optional.rule) not in scope.context.rules:
         hint = "declare it `optional`; `otherwise` and `is_given` never hide a fault"

@@ -7,7 +7,7 @@ from typing import Any, get_args
 
 from attrs import evolve
 
-from ..data.spec import Column, DateOrder, File
+from ..data.spec import ColumnSpec, DateOrder, File
 from ..diagnostics import Span, listing, plan_error, suggestion
 from ..graph.constants import Constants
 from ..graph.units import NUMBER
@@ -19,7 +19,7 @@ from .things import Type, Value
 
 FILE_OPTIONS = ("sheet", "encoding", "date_order", "decimal", "skip_blanks")
 COLUMN_OPTIONS = ("heading", "scale")
-Options = dict[str, tree.Expr]
+FileOptions = dict[str, tree.Expr]
 
 
 def named_file(expr: tree.Expr | None) -> tuple[tree.Text, tuple[tree.Argument, ...]] | None:
@@ -29,7 +29,7 @@ def named_file(expr: tree.Expr | None) -> tuple[tree.Text, tuple[tree.Argument, 
     return (expr, ()) if isinstance(expr, tree.Text) else None
 
 
-def options(arguments: tuple[tree.Argument, ...], allowed: Iterable[str]) -> Options:
+def options(arguments: tuple[tree.Argument, ...], allowed: Iterable[str]) -> FileOptions:
     allowed, found = list(allowed), {}
     for argument in arguments:
         name = argument.name.name if argument.name else ""
@@ -45,7 +45,7 @@ def options(arguments: tuple[tree.Argument, ...], allowed: Iterable[str]) -> Opt
     return found
 
 
-def file(scope: Scope, name: tree.Text, given: Options) -> File:
+def file(scope: Scope, name: tree.Text, given: FileOptions) -> File:
     module = scope.context.scopes.get(name.span.source, scope.context.root).module
     assert module is not None
     path = module.paths.get(name.span.source, Path("plan")).parent / name.text
@@ -61,10 +61,10 @@ def file(scope: Scope, name: tree.Text, given: Options) -> File:
     return File(path, shown_path(path), span=name.span, **settings)
 
 
-def column(scope: Scope, name: str, type: Type, given: Options, span: Span) -> Column:
+def column(scope: Scope, name: str, type: Type, given: FileOptions, span: Span) -> ColumnSpec:
     codes = {label: _spellings(scope, label, span) for label in type.unit.labels}
     codes |= {label: (*_texts(given[label]), *codes[label]) for label in codes if label in given}
-    spec = Column(
+    spec = ColumnSpec(
         name,
         type.unit,
         spellings=_spellings(scope, name, span),

@@ -57,10 +57,10 @@ def _type(scope: Scope, written: tree.Column) -> Type:
     return type
 
 
-def declared_columns(context: Context) -> list[spec.Column]:
+def declared_columns(context: Context) -> list[spec.ColumnSpec]:
     """What the reader looks for. An `id` column is always looked for, to name members in messages."""
     block, root = context.module.outline.members, context.root
-    found: dict[str, spec.Column] = {}
+    found: dict[str, spec.ColumnSpec] = {}
     for written in block.columns if block else ():
         name, type = written.name.name, _type(root, written)
         if name in found:

@@ -9,7 +9,7 @@ from typing import Any, ParamSpec, TypeVar
 
 from attrs import define, evolve, field, frozen
 
-from ..data.spec import Column, File
+from ..data.spec import ColumnSpec, File
 from ..diagnostics import Diagnostic, Mark, PlanError, Source, Span, listing, plan_error
 from ..graph.axes import Axes
 from ..graph.nodes import Expr, Ref, Rule
@@ -67,14 +67,14 @@ class Input:
     type: Type
     axes: tuple[Axis, ...]
     default: Expr | File | None
-    value: Column
-    keys: tuple[Column, ...]
+    value: ColumnSpec
+    keys: tuple[ColumnSpec, ...]
     scope: Scope
     text: str  # Its default, as written.
 
 
 @frozen(eq=False)
-class Reading:
+class Occurrence:
     """An expression, and what it came to in one scope. A function's text has one for each call."""
 
     scope: Scope
@@ -119,7 +119,7 @@ class Context:
     compared: dict[tree.Expr, Value] = field(factory=dict)  # Sides of comparisons, for messages.
     scopes: dict[Source, Scope] = field(factory=dict)
     # What the warnings look at: the expressions, tables and tests written outside the library.
-    readings: list[Reading] = field(factory=list)
+    readings: list[Occurrence] = field(factory=list)
     tables: list[tree.Table] = field(factory=list)
     trials: list[Trial] = field(factory=list)
     doubts: object = None  # What they found there.
@@ -216,7 +216,7 @@ class Scope:
         self.context.spend(expr.span)
         thing = self.context.expressions[type(expr)](self, expr, expected)
         if isinstance(thing, Value) and not expr.span.source.library:
-            self.context.readings.append(Reading(self, expr, thing))
+            self.context.readings.append(Occurrence(self, expr, thing))
         return thing
 
     def value(self, expr: tree.Expr, expected: Unit | None = None) -> Value:

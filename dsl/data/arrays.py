@@ -10,10 +10,12 @@ from . import limits
 from .codes import DataCode
 from .faults import counted, quoted, refusal
 from .frames import library_of
-from .spec import Column
+from .spec import ColumnSpec
 
 
-def as_columns(source: Any, value: Column, keys: Sequence[Column], origin: str) -> tuple[object, bool]:
+def as_columns(
+    source: Any, value: ColumnSpec, keys: Sequence[ColumnSpec], origin: str
+) -> tuple[object, bool]:
     """`source` as a frame or a mapping of columns, and whether it can have blanks, as a frame can."""
     library = library_of(source)
     if library == "pandas" and hasattr(source, "index") and not hasattr(source, "columns"):
@@ -46,7 +48,7 @@ def _is_column(value: object) -> bool:
 
 
 def _from_pairs(
-    pairs: list[tuple[Any, Any]], value: Column, keys: Sequence[Column], origin: str
+    pairs: list[tuple[Any, Any]], value: ColumnSpec, keys: Sequence[ColumnSpec], origin: str
 ) -> dict[str, Any]:
     if not keys and len(pairs) == 1:
         return {value.name: [pairs[0][1]]}
@@ -66,7 +68,7 @@ def _from_pairs(
     return columns | {value.name: [each for _, each in pairs]}
 
 
-def _from_array(source: Any, value: Column, keys: Sequence[Column], origin: str) -> dict[str, Any]:
+def _from_array(source: Any, value: ColumnSpec, keys: Sequence[ColumnSpec], origin: str) -> dict[str, Any]:
     hint = "give one dimension for each axis, in that order, or a mapping from key to value"
     try:
         array = source if isinstance(source, np.ndarray) else np.array(source, dtype=object)
@@ -96,5 +98,5 @@ def _from_array(source: Any, value: Column, keys: Sequence[Column], origin: str)
     return columns | {value.name: flat.tolist() if flat.dtype == object else flat}
 
 
-def _axes(value: Column, keys: Sequence[Column]) -> str:
+def _axes(value: ColumnSpec, keys: Sequence[ColumnSpec]) -> str:
     return f"the plan declares `{value.name}[{', '.join(key.name for key in keys)}]`".replace("[]", "")

@@ -17,7 +17,7 @@ from .faults import Faults, quoted
 from .grid import Cells, Grid, Use, as_text, distinct
 from .heading_units import check_unit
 from .numerals import either, numeral, scaled
-from .spec import Column, DateOrder
+from .spec import ColumnSpec, DateOrder
 
 Flags = NDArray[np.bool_]
 _BAD = np.inf  # Stands for a cell that cannot be read, as NaN does for a blank one.
@@ -236,13 +236,13 @@ class Converter:
         return DataCode.UNKNOWN_LABEL, f"{quoted(text)} is not one of {listing(labels)}", hint
 
 
-def blank_fault(text: str, column: Column) -> tuple[DataCode, str, str]:
+def blank_fault(text: str, column: ColumnSpec) -> tuple[DataCode, str, str]:
     found = f"the cell holds {quoted(text)}" if text else "the cell is blank"
     hint = "fill it in: a row is never dropped, and a blank is never taken as zero"
     return DataCode.BLANK, f"`{column.name}` needs a value, but {found}", hint
 
 
-def _outside(text: str, column: Column, low: bool) -> tuple[DataCode, str, str]:
+def _outside(text: str, column: ColumnSpec, low: bool) -> tuple[DataCode, str, str]:
     bound = spelled((column.least if low else column.most) or 0, column.unit)
     way, end = ("low", "least") if low else ("high", "most")
     message = f"{quoted(text)} is too {way}: `{column.name}` is at {end} {bound}"

@@ -13,7 +13,7 @@ from ..diagnostics import display_width
 from . import limits
 from .codes import DataCode
 from .faults import Faults, refusal
-from .grid import ALIGNED, Form, Grid, Request
+from .grid import ALIGNED, Form, Grid, Selection
 from .plain import plain_grid
 from .sheet import Head, Sheet, find_header, sheet_grid
 from .spec import File
@@ -28,7 +28,7 @@ _BATCH_CELLS = 200_000
 _SPLIT = "split the file, or leave out columns that the plan does not use"
 
 
-def delimited_grid(file: File, data: bytes, request: Request, faults: Faults) -> Grid:
+def delimited_grid(file: File, data: bytes, request: Selection, faults: Faults) -> Grid:
     data, encoding = as_utf8(data, file.name, file.encoding)
     if re.match(rb"\s*(<[?!a-zA-Z][^,;\t\n]*>|<\?xml|<html|\[?\s*\{)", data):
         hint = "open it in a spreadsheet, and save it as CSV or .xlsx"
@@ -71,7 +71,7 @@ def _head(text: str, separator: str, file: File) -> Head:
     return head
 
 
-def _merit(head: Head, request: Request) -> tuple[int, bool]:
+def _merit(head: Head, request: Selection) -> tuple[int, bool]:
     """How many columns a separator reveals, and whether most rows then fit the header."""
     named, header = find_header(head, request.columns)
     body = [len(row) for row in head[header.row :] if any(row)]

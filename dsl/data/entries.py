@@ -13,7 +13,7 @@ from . import limits
 from .cells import Flags
 from .codes import DataCode
 from .faults import Faults, quoted
-from .spec import Column, File
+from .spec import ColumnSpec, File
 
 _SKIP = "or write `(skip_blanks: true)` after the file's name to go without"
 
@@ -30,10 +30,10 @@ class Entries:
 
 
 @frozen
-class Builder:
-    value: Column
+class EntryBuilder:
+    value: ColumnSpec
     axes: Sequence[Axis]
-    keys: Sequence[Column]
+    keys: Sequence[ColumnSpec]
     file: File | None
     faults: Faults
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .codes import DataCode
 from .faults import Faults, counted, refusal
-from .grid import Cells, Grid, Header, Request, cell_text
+from .grid import Cells, Grid, Header, Selection, cell_text
 
 _HINT = "give a path, a polars or pandas frame, or a mapping from each column's name to its values"
 
@@ -18,7 +18,7 @@ def library_of(value: object) -> str:
     return next(iter(modules & {"polars", "pandas"}), "")
 
 
-def frame_grid(source: Any, request: Request, faults: Faults) -> Grid:
+def frame_grid(source: Any, request: Selection, faults: Faults) -> Grid:
     named = _named_columns(source, faults)
     header = Header(tuple(cell_text(name) or "" for name, _ in named))
     uses = request.choose(header, faults)

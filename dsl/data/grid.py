@@ -9,7 +9,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from .faults import Faults
-from .spec import Column, File
+from .spec import ColumnSpec, File
 
 if TYPE_CHECKING:
     import polars as pl
@@ -52,15 +52,15 @@ class Use:
     """The column at a position in the header, and what the plan reads it as."""
 
     position: int
-    column: Column
+    column: ColumnSpec
     is_key: bool = False
 
 
 @frozen
-class Request:
+class Selection:
     """What a reader wants: the columns that reveal the header, and its choice once the header is found."""
 
-    columns: Sequence[Column]
+    columns: Sequence[ColumnSpec]
     choose: Callable[[Header, Faults], Sequence[Use]]
 
 

@@ -8,7 +8,7 @@ from .codes import DataCode
 from .faults import Faults, quoted
 from .grid import Grid, Use
 from .headings import split_unit
-from .spec import Column
+from .spec import ColumnSpec
 
 _PLAIN_WORDS = re.compile(r"単位|満|\b(?:in|of|per|a|units?|completed|full|whole)\b|[\W_]")
 _DECLARE_IT = "declare the unit that the file uses, or write `(scale: 1)` to take the numbers as they stand"
@@ -56,7 +56,7 @@ def check_unit(grid: Grid, use: Use, has_own_unit: bool, faults: Faults) -> None
         faults.say("warning", DataCode.COLUMN_DOUBT, problem, hint, header.row, heading)
 
 
-def _title_multiple(grid: Grid, column: Column) -> tuple[str, Fraction | None]:
+def _title_multiple(grid: Grid, column: ColumnSpec) -> tuple[str, Fraction | None]:
     """A title such as `(単位: 千円)` speaks for the columns that can have such a unit."""
     has_money = any(use.column.unit.money for use in grid.uses)
     for title, part in _unit_phrases(grid):
@@ -102,7 +102,7 @@ def _title_unit(grid: Grid, use: Use) -> str:
     return next(iter(foreign), "")
 
 
-def _other_unit(heading: str, column: Column, has_own_unit: bool) -> str:
+def _other_unit(heading: str, column: ColumnSpec, has_own_unit: bool) -> str:
     """The bracket of a heading, if it names a unit other than the column's or cannot be understood."""
     stem, bracket = split_unit(heading)
     unit, rest = column.unit, bracket
@@ -134,5 +134,5 @@ def _other_unit(heading: str, column: Column, has_own_unit: bool) -> str:
     return bracket if rest and rest not in agreeing and (other_period or not named) else ""
 
 
-def _declared(column: Column) -> str:
+def _declared(column: ColumnSpec) -> str:
     return "months" if column.unit.time and column.unit_scale == Fraction(1, 12) else str(column.unit)

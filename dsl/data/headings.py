@@ -10,7 +10,7 @@ from . import words
 from .codes import DataCode
 from .faults import Faults, quoted
 from .grid import Header
-from .spec import Column
+from .spec import ColumnSpec
 
 _BRACKET = re.compile(r"(.+?) ?(?:[(\[【〔<]([^()\[\]]*)[)\]】〕>]|([%‰]))")
 
@@ -26,11 +26,11 @@ def spellings_of(heading: str) -> tuple[str, str]:
     return words.fold(heading[:200]), words.fold(split_unit(heading)[0])
 
 
-def names_of(column: Column) -> set[str]:
+def names_of(column: ColumnSpec) -> set[str]:
     return {words.fold(name) for name in (column.heading, column.name, *column.spellings) if name}
 
 
-def labels_of(column: Column) -> dict[str, int]:
+def labels_of(column: ColumnSpec) -> dict[str, int]:
     """The position of the label that each folded spelling stands for; -1 if it could be either of two."""
     if column.unit.kind is Kind.FLAG:
         labels: tuple[str, ...] = ("false", "true")
@@ -46,7 +46,7 @@ def labels_of(column: Column) -> dict[str, int]:
     return known
 
 
-def match(header: Header, columns: Sequence[Column], faults: Faults) -> dict[str, int]:
+def match(header: Header, columns: Sequence[ColumnSpec], faults: Faults) -> dict[str, int]:
     """The position of each column that the header has. A heading goes to the column with the best claim."""
     spelled = [spellings_of(heading) for heading in header.headings]
     claims = {column.name: _claim(column, spelled) for column in columns}
@@ -72,7 +72,7 @@ def match(header: Header, columns: Sequence[Column], faults: Faults) -> dict[str
     return positions
 
 
-def _claim(column: Column, spelled: Sequence[tuple[str, str]]) -> tuple[int, list[int]]:
+def _claim(column: ColumnSpec, spelled: Sequence[tuple[str, str]]) -> tuple[int, list[int]]:
     """The best way in which headings fit a column, lowest first, and the headings that fit so."""
     # Once the plan names a heading, a mere synonym may well be some other column.
     tiers = [
@@ -96,7 +96,7 @@ def _holds(heading: str, names: set[str]) -> bool:
 
 
 def report_missing(
-    header: Header, column: Column, taken: Sequence[int], faults: Faults, setting: str = "heading"
+    header: Header, column: ColumnSpec, taken: Sequence[int], faults: Faults, setting: str = "heading"
 ) -> None:
     """Refuses a column that is needed, and doubts one that may be absent but seems to be there."""
     spare = {

@@ -13,15 +13,15 @@ from .codes import DataCode
 from .faults import Faults, quoted
 from .grid import Header, Use
 from .numerals import numeral, scaled
-from .spec import Column, File
+from .spec import ColumnSpec, File
 
 
 @frozen
-class Layout:
+class TableSpec:
     """What the plan declares of a table."""
 
-    value: Column
-    keys: Sequence[Column]
+    value: ColumnSpec
+    keys: Sequence[ColumnSpec]
     file: File | None
 
     def choose(self, header: Header, faults: Faults) -> list[Use]:
@@ -41,7 +41,7 @@ class Layout:
             named = self._only_other(header, spare, faults)
         return [*uses, Use(named, self.value)]
 
-    def label(self, heading: str, key: Column) -> float | None:
+    def label(self, heading: str, key: ColumnSpec) -> float | None:
         """The key that a heading of a wide table stands for."""
         if key.unit.kind in (Kind.CATEGORY, Kind.FLAG):
             known = headings.labels_of(key)
@@ -56,7 +56,7 @@ class Layout:
         factor = number.factor or key.unit_scale * (key.scale if self.file else 1)
         return float(scaled(np.array([number.value]), factor)[0])
 
-    def _across(self, header: Header, spare: Sequence[int], key: Column) -> list[int]:
+    def _across(self, header: Header, spare: Sequence[int], key: ColumnSpec) -> list[int]:
         found = [position for position in spare if self.label(header.headings[position], key) is not None]
         if key.unit.kind is Kind.CATEGORY:
             return found

@@ -11,30 +11,30 @@ from . import headings
 from .cells import Converter
 from .codes import DataCode
 from .faults import Faults
-from .grid import Grid, Header, Request, Use
+from .grid import Grid, Header, Selection, Use
 from .ids import read_ids
 from .reading import Reading, reading_of
 from .sources import open_grid
-from .spec import Column, File
+from .spec import ColumnSpec, File
 
 
-def read_members(source: File | object, columns: Sequence[Column], notes: list[Diagnostic]) -> Members:
+def read_members(source: File | object, columns: Sequence[ColumnSpec], notes: list[Diagnostic]) -> Members:
     """The declared columns of `source`. Raises DataError with every fault, and adds remarks to `notes`."""
     faults = Faults(source.name if isinstance(source, File) else "the members given", notes)
-    members = _members(open_grid(source, Request(columns, partial(_choose, columns)), faults), faults)
+    members = _members(open_grid(source, Selection(columns, partial(_choose, columns)), faults), faults)
     faults.stop_if_any()
     return members
 
 
-def describe_members(source: File, columns: Sequence[Column]) -> Reading:
+def describe_members(source: File, columns: Sequence[ColumnSpec]) -> Reading:
     """How a file is read, and every problem in it. Raises DataError only if no table can be found."""
     faults = Faults(source.name, [])
-    grid = open_grid(source, Request(columns, partial(_choose, columns)), faults)
+    grid = open_grid(source, Selection(columns, partial(_choose, columns)), faults)
     converter = Converter.of(grid, Faults(source.name, []))
     return reading_of(converter, columns, _members(grid, faults), faults)
 
 
-def _choose(columns: Sequence[Column], header: Header, faults: Faults) -> list[Use]:
+def _choose(columns: Sequence[ColumnSpec], header: Header, faults: Faults) -> list[Use]:
     positions = headings.match(header, columns, faults)
     for column in columns:
         if column.name not in positions:

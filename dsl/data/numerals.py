@@ -10,7 +10,7 @@ from attrs import frozen
 from ..graph.tables import Floats
 from . import words
 from .dates import era_year
-from .spec import Column
+from .spec import ColumnSpec
 
 _PARTS = re.compile(
     r"(?P<before>[^\d.,]{0,8}?)(?P<digits>[.,]?\d(?:[\d.,'’ ]{0,60}\d)?\.?)"
@@ -47,7 +47,7 @@ class Numeral:
     factor: Fraction | None = None
 
 
-def numeral(text: str, column: Column, decimal: str, is_key: bool = False) -> Numeral | None:
+def numeral(text: str, column: ColumnSpec, decimal: str, is_key: bool = False) -> Numeral | None:
     """The number in a cell, or None if it is not one that this column can hold."""
     text = words.tidy(text)
     if is_key:
@@ -74,7 +74,7 @@ def numeral(text: str, column: Column, decimal: str, is_key: bool = False) -> Nu
     return _with_unit(value, after, column, is_key)
 
 
-def _with_unit(value: float, word: str, column: Column, is_key: bool) -> Numeral | None:
+def _with_unit(value: float, word: str, column: ColumnSpec, is_key: bool) -> Numeral | None:
     if _is_duration(column):
         if word in words.YEARS or word in words.MONTHS:
             return Numeral(value, Fraction(1, 1 if word in words.YEARS else 12))
@@ -88,7 +88,7 @@ def _with_unit(value: float, word: str, column: Column, is_key: bool) -> Numeral
     return None
 
 
-def _is_duration(column: Column) -> bool:
+def _is_duration(column: ColumnSpec) -> bool:
     return column.unit.time == 1 and not column.unit.money
 
 

@@ -8,11 +8,11 @@ from . import limits
 from .codes import DataCode
 from .faults import Faults, refusal
 from .frames import as_cells
-from .grid import Form, Grid, Header, Request
+from .grid import Form, Grid, Header, Selection
 from .spec import File
 
 
-def parquet_grid(file: File, data: bytes, request: Request, faults: Faults) -> Grid:
+def parquet_grid(file: File, data: bytes, request: Selection, faults: Faults) -> Grid:
     try:
         scan = pl.scan_parquet(io.BytesIO(data))
         header = Header(tuple(scan.collect_schema().names()))

@@ -10,7 +10,7 @@ from ..diagnostics import DataError
 from . import numerals, words
 from .conventions import is_quantity
 from .faults import Faults
-from .grid import ALIGNED, Cells, Form, Grid, Request, Use
+from .grid import ALIGNED, Cells, Form, Grid, Selection, Use
 from .sheet import Head, check_titles, find_header, split_amounts
 from .spec import File
 
@@ -19,7 +19,7 @@ _BLOCK_BYTES = 2**21
 
 
 def plain_grid(
-    file: File, data: bytes, form: Form, head: Head, request: Request, faults: Faults
+    file: File, data: bytes, form: Form, head: Head, request: Selection, faults: Faults
 ) -> Grid | None:
     if len(data) < LEAST_BYTES or form.separator in (None, ALIGNED):
         return None

@@ -11,7 +11,7 @@ from ..graph.units import Kind, Unit
 from .cells import Converter
 from .faults import Faults
 from .grid import LeftOut
-from .spec import Column, DateOrder
+from .spec import ColumnSpec, DateOrder
 
 
 @frozen
@@ -48,7 +48,9 @@ class Reading:
         return all(problem.severity != "error" for problem in self.problems)
 
 
-def reading_of(converter: Converter, columns: Sequence[Column], members: Members, faults: Faults) -> Reading:
+def reading_of(
+    converter: Converter, columns: Sequence[ColumnSpec], members: Members, faults: Faults
+) -> Reading:
     grid, form = converter.grid, converter.grid.form
     found = {use.column.name: grid.heading(use) for use in grid.uses}
     used = {use.position for use in grid.uses}
@@ -71,7 +73,7 @@ def reading_of(converter: Converter, columns: Sequence[Column], members: Members
     )
 
 
-def _column(column: Column, heading: str | None, members: Members) -> ColumnReading:
+def _column(column: ColumnSpec, heading: str | None, members: Members) -> ColumnReading:
     name, unit = column.name, column.unit
     if name not in members.columns:
         return ColumnReading(name, unit, heading)

@@ -9,7 +9,7 @@ from attrs import evolve
 
 from ..diagnostics import Diagnostic
 from ..progress import stage
-from .spec import Column, File
+from .spec import ColumnSpec, File
 
 T = TypeVar("T")
 _MOST_FILES = 32
@@ -20,7 +20,7 @@ _recent: dict[Hashable, Any] = {}
 
 @stage("reading the data")
 def read_once(
-    source: object, columns: Sequence[Column], use: Hashable, read: Callable[[list[Diagnostic]], T]
+    source: object, columns: Sequence[ColumnSpec], use: Hashable, read: Callable[[list[Diagnostic]], T]
 ) -> tuple[T, list[Diagnostic]]:
     """What `read` gives and what it remarks on, unless the same bytes have been read in the same way."""
     notes: list[Diagnostic] = []

@@ -10,28 +10,28 @@ from ..graph.tables import Axis, Table
 from .arrays import as_columns
 from .cells import Converter, Flags, fits
 from .codes import DataCode
-from .entries import Builder, Entries
+from .entries import Entries, EntryBuilder
 from .faults import Faults, counted, refusal
 from .frames import frame_grid
-from .grid import ALIGNED, Grid, Header, Request, Use, as_text
-from .layout import Layout
+from .grid import ALIGNED, Grid, Header, Selection, Use, as_text
+from .layout import TableSpec
 from .sources import file_bytes, file_grid
-from .spec import Column, File
+from .spec import ColumnSpec, File
 from .xtbml import is_xtbml, xtbml_grid
 
 
 def read_table(
     source: File | object,
-    value: Column,
+    value: ColumnSpec,
     axes: Sequence[Axis],
-    keys: Sequence[Column],
+    keys: Sequence[ColumnSpec],
     notes: list[Diagnostic],
 ) -> Table:
     """The values of `source` by key; `keys[i]` describes the column of `axes[i]`. Raises DataError."""
     file = source if isinstance(source, File) else None
     faults = Faults(file.name if file else f"the values given for `{value.name}`", notes)
-    layout = Layout(value, keys, file)
-    request, may_be_blank = Request([*keys, value], layout.choose), True
+    layout = TableSpec(value, keys, file)
+    request, may_be_blank = Selection([*keys, value], layout.choose), True
     if file is None:
         columns, may_be_blank = as_columns(source, value, keys, faults.origin)
         grid = frame_grid(columns, request, faults)
@@ -42,7 +42,7 @@ def read_table(
         if not keys:
             grid = _without_header(grid, faults)
     entries = _entries(grid, layout, may_be_blank and bool(keys), faults)
-    return Builder(value, axes, keys, file, faults).table(entries)
+    return EntryBuilder(value, axes, keys, file, faults).table(entries)
 
 
 def _without_header(grid: Grid, faults: Faults) -> Grid:
@@ -60,7 +60,7 @@ def _without_header(grid: Grid, faults: Faults) -> Grid:
     )
 
 
-def _entries(grid: Grid, layout: Layout, may_be_blank: bool, faults: Faults) -> Entries:
+def _entries(grid: Grid, layout: TableSpec, may_be_blank: bool, faults: Faults) -> Entries:
     """One entry for each cell of each value column, a column at a time."""
     converter, size = Converter.of(grid, faults), len(grid.rows)
     down = {use.column.name: converter.read(use, False) for use in grid.uses if use.is_key}

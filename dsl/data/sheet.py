@@ -15,8 +15,8 @@ from .cells import Flags, fits
 from .codes import DataCode
 from .conventions import is_quantity
 from .faults import Faults, counted, quoted, refusal
-from .grid import ALIGNED, Form, Grid, Header, LeftOut, Request, Use
-from .spec import Column, File
+from .grid import ALIGNED, Form, Grid, Header, LeftOut, Selection, Use
+from .spec import ColumnSpec, File
 
 Head = Sequence[Sequence[str]]
 _CODE = re.compile(r"(?=.*\d)[\w#*/-]{1,40}", re.ASCII)  # What an id looks like, and a note does not.
@@ -37,7 +37,7 @@ class Sheet:
         return [[cell or "" for cell in row] for row in self.frame.head(limits.HEAD_ROWS).rows()]
 
 
-def find_header(head: Head, columns: Sequence[Column]) -> tuple[int, Header]:
+def find_header(head: Head, columns: Sequence[ColumnSpec]) -> tuple[int, Header]:
     """The first row that names the most columns, and how many it names."""
     names = [headings.names_of(column) for column in columns]
     labels = [set(headings.labels_of(column)) for column in columns if column.unit.kind is Kind.CATEGORY]
@@ -81,7 +81,7 @@ def _with_upper(heading: str, above: str, known: set[str]) -> str:
     return heading + above if stem == "x" and is_period and not headings.split_unit(heading)[1] else heading
 
 
-def sheet_grid(file: File, sheet: Sheet, request: Request, faults: Faults) -> Grid:
+def sheet_grid(file: File, sheet: Sheet, request: Selection, faults: Faults) -> Grid:
     head = sheet.head()
     _, header = find_header(head, request.columns)
     if not header.row:

@@ -4,7 +4,7 @@ from . import limits
 from .codes import DataCode
 from .faults import Faults, refusal
 from .frames import frame_grid
-from .grid import Grid, Request
+from .grid import Grid, Selection
 from .spec import File
 from .text import read_bytes
 
@@ -17,7 +17,7 @@ _OTHERS = {
 }
 
 
-def open_grid(source: object, request: Request, faults: Faults) -> Grid:
+def open_grid(source: object, request: Selection, faults: Faults) -> Grid:
     if isinstance(source, File):
         return file_grid(source, file_bytes(source), request, faults)
     return frame_grid(source, request, faults)
@@ -27,7 +27,7 @@ def file_bytes(file: File) -> bytes:
     return read_bytes(file.path, file.name, limits.FILE_BYTES)
 
 
-def file_grid(file: File, data: bytes, request: Request, faults: Faults) -> Grid:
+def file_grid(file: File, data: bytes, request: Selection, faults: Faults) -> Grid:
     for start, what in _OTHERS.items():
         if data.startswith(start):
             hint = "save the table as CSV, a workbook or Parquet"

@@ -28,7 +28,7 @@ class File:
 
 
 @frozen
-class Column:
+class ColumnSpec:
     """A column that the plan declares: one of the membership, a table's key, or a table's value."""
 
     name: str

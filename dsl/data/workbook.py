@@ -16,7 +16,7 @@ from ..diagnostics import DataError, listing, suggestion
 from . import packed, words
 from .codes import DataCode
 from .faults import Faults, quoted, refusal
-from .grid import Form, Grid, Request
+from .grid import Form, Grid, Selection
 from .sheet import Sheet, find_header, sheet_grid
 from .spec import File
 
@@ -34,7 +34,7 @@ _DAMAGE = (
 )
 
 
-def workbook_grid(file: File, data: bytes, request: Request, faults: Faults) -> Grid:
+def workbook_grid(file: File, data: bytes, request: Selection, faults: Faults) -> Grid:
     with _reading(file):
         book = _Book.open(file, data)
         sheet = book.named(file.sheet) if file.sheet is not None else book.only_fitting(request, faults)
@@ -84,7 +84,7 @@ class _Book:
             raise refusal(DataCode.SHEET, message, self.file.name, hint, self.file.span)
         return self._load(found[0])[0]
 
-    def only_fitting(self, request: Request, faults: Faults) -> Sheet:
+    def only_fitting(self, request: Selection, faults: Faults) -> Sheet:
         """The one visible sheet with the plan's columns, or else the closest, to tell its faults."""
         fitting: list[str] = []
         others: dict[str, int] = {}

@@ -12,7 +12,7 @@ from . import limits, words
 from .codes import DataCode
 from .faults import Faults, counted, quoted, refusal
 from .grid import Form, Grid, Header, Use
-from .spec import Column, File
+from .spec import ColumnSpec, File
 from .text import decode
 
 _Element = ElementTree.Element
@@ -22,7 +22,9 @@ def is_xtbml(data: bytes) -> bool:
     return re.search(rb"<XTbML[\s>]", data[:2048].replace(b"\0", b"")) is not None
 
 
-def xtbml_grid(file: File, data: bytes, value: Column, keys: Sequence[Column], faults: Faults) -> Grid:
+def xtbml_grid(
+    file: File, data: bytes, value: ColumnSpec, keys: Sequence[ColumnSpec], faults: Faults
+) -> Grid:
     limits.within(len(data), limits.XML_BYTES, "bytes of XML", file.name, "save the table as CSV")
     text, encoding = decode(data, file.name, file.encoding)
     table = _chosen(_parsed(text, file).findall("{*}Table"), file, len(keys))
@@ -98,7 +100,7 @@ def _description(table: _Element) -> str:
     return f" ({'…' * (len(text) > 60)}{text[-60:]})" if text else ""
 
 
-def _order(names: Sequence[str], keys: Sequence[Column], file: File, faults: Faults) -> list[int]:
+def _order(names: Sequence[str], keys: Sequence[ColumnSpec], file: File, faults: Faults) -> list[int]:
     """The file's axis for each key: by name where the names say, and otherwise in the order declared."""
     if labelled := [key.name for key in keys if key.unit.kind not in (Kind.QUANTITY, Kind.ANY)]:
         message = f"the table is by {listing(names)}, and has no axis for {listing(labelled)}"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .operations import HALF, Algebra, Term
+from .operations import HALF, Algebra, Element
 from .tables import Floats
 
 _SPLITTER = 2.0**27 + 1
@@ -19,29 +19,29 @@ _CANCELLED = (
 
 
 class Carried(NamedTuple):
-    value: Term
-    error: Term
+    value: Element
+    error: Element
 
 
-def sum_slip(a: Term, b: Term, total: Term) -> Term:
+def sum_slip(a: Element, b: Element, total: Element) -> Element:
     """Knuth's two-sum."""
     taken = total - a
     return (a - (total - taken)) + (b - taken)
 
 
-def _halves(x: Term) -> tuple[Term, Term]:
+def _halves(x: Element) -> tuple[Element, Element]:
     large = x * _SPLITTER
     upper = large - (large - x)
     return upper, x - upper
 
 
-def product_slip(a: Term, b: Term, product: Term) -> Term:
+def product_slip(a: Element, b: Element, product: Element) -> Element:
     """Dekker's two-product."""
     (a_upper, a_lower), (b_upper, b_lower) = _halves(a), _halves(b)
     return (a_upper * b_upper - product) + a_upper * b_lower + a_lower * b_upper + a_lower * b_lower
 
 
-def step_slip(reduction: str, before: Term, term: Term, after: Term) -> Term:
+def step_slip(reduction: str, before: Element, term: Element, after: Element) -> Element:
     """What one more term costs a total. A product's slip is a share of it."""
     return sum_slip(before, term, after) if reduction == "sum" else product_slip(before, term, after) / after
 
@@ -62,35 +62,35 @@ def of_decimals(cells: Floats) -> Floats:
 _TENS = np.array([float(10**power) for power in range(23)])
 
 
-def _times(m: Algebra, error: Term, factor: Term) -> Term:
+def _times(m: Algebra, error: Element, factor: Element) -> Element:
     return 0 if m.exact(error) == 0 else error * factor
 
 
-def _of_product(m: Algebra, value: Term, a: Carried, b: Carried) -> Term:
+def _of_product(m: Algebra, value: Element, a: Carried, b: Carried) -> Element:
     return _times(m, a.error, b.value) + _times(m, b.error, a.value) + product_slip(a.value, b.value, value)
 
 
-def _of_quotient(m: Algebra, value: Term, a: Carried, b: Carried) -> Term:
+def _of_quotient(m: Algebra, value: Element, a: Carried, b: Carried) -> Element:
     back = value * b.value
     left = (a.value - back) - product_slip(value, b.value, back)
     return (left + a.error - _times(m, b.error, value)) / b.value
 
 
-def _of_difference(m: Algebra, value: Term, a: Carried, b: Carried) -> Term:
+def _of_difference(m: Algebra, value: Element, a: Carried, b: Carried) -> Element:
     error = sum_slip(a.value, 0 - b.value, value) + a.error - b.error
     return m.select(m.primitive("equal", value, 0), 0, error)
 
 
-def _unless_nothing(m: Algebra, divisor: Term) -> Term:
+def _unless_nothing(m: Algebra, divisor: Element) -> Element:
     return m.select(m.primitive("equal", divisor, 0), 1, divisor)
 
 
-def _of_extreme(primitive: str) -> Callable[..., Term]:
+def _of_extreme(primitive: str) -> Callable[..., Element]:
     return lambda m, value, a, b: m.primitive(primitive, a.value - value + a.error, b.value - value + b.error)
 
 
 # The operations that pass their operands' errors on.
-PASSED_ON: dict[str, Callable[..., Term]] = {
+PASSED_ON: dict[str, Callable[..., Element]] = {
     "+": lambda m, value, a, b: sum_slip(a.value, b.value, value) + a.error + b.error,
     "-": _of_difference,
     "*": _of_product,
@@ -107,7 +107,7 @@ PASSED_ON: dict[str, Callable[..., Term]] = {
 }
 
 
-def of_operation(m: Algebra, operation: str, value: Term, operands: list[Carried]) -> Term:
+def of_operation(m: Algebra, operation: str, value: Element, operands: list[Carried]) -> Element:
     if operation in PASSED_ON:
         return PASSED_ON[operation](m, value, *operands)
     if not operation.startswith("round"):
@@ -118,7 +118,7 @@ def of_operation(m: Algebra, operation: str, value: Term, operands: list[Carried
     return (size - value) + _of_product(m, size, steps, step)
 
 
-def corrected(m: Algebra, raw: Carried, sizes: Term | None = None) -> Carried:
+def corrected(m: Algebra, raw: Carried, sizes: Element | None = None) -> Carried:
     """The nearest float, and what is still left. `sizes` is for a sum whose terms may cancel."""
     # There is no slip for a product of 0, or for one that is close to overflowing.
     error = m.select(m.primitive("finite", raw.error), raw.error, 0)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .operations import Algebra, Term, tolerance, whole
+from .operations import Algebra, Element, tolerance, whole
 from .scalars import SCALARS
 from .tables import Floats, Keys
 
@@ -13,7 +13,7 @@ MOST_LABEL = 10_000_000
 ABSENT = "absent"
 
 
-def range_end(m: Algebra, x: Term) -> Term:
+def range_end(m: Algebra, x: Element) -> Element:
     end = whole(m, x, "a range must start and end at whole numbers")
     return m.require(m.primitive("abs", end) <= MOST_LABEL, end, f"a range cannot run past {MOST_LABEL:,}")
 
@@ -23,7 +23,7 @@ def is_run(labels: tuple[float, ...]) -> bool:
     return labels[-1] - labels[0] == len(labels) - 1 and all(label % 1 == 0 for label in labels)
 
 
-def position(m: Algebra, keys: Keys, x: Term) -> Term:
+def position(m: Algebra, keys: Keys, x: Element) -> Element:
     """The position of the key that holds `x`."""
     if not keys.banded and is_run(keys.labels):
         found = whole(m, x, ABSENT) - int(keys.labels[0])

@@ -89,7 +89,7 @@ class Check(Expr):
         return f"`{' '.join(words.split())}` is {percent(value) if words in self.rates else spelled(value, unit)}"
 
 
-class Doubts(Code):
+class Presumptions(Code):
     PRESUMPTION = "N620"
 
 
@@ -103,7 +103,7 @@ class Presumption(Check):
     def warning(self, notes: tuple[str, ...] = ()) -> Diagnostic:
         # The library's own condition would tell a user nothing.
         marks = tuple(Mark(span) for span in (self.site, self.span) if span and not span.source.library)
-        return Diagnostic(Doubts.PRESUMPTION, self.message, marks, self.hint, notes, severity="warning")
+        return Diagnostic(Presumptions.PRESUMPTION, self.message, marks, self.hint, notes, severity="warning")
 
 
 @frozen(eq=False)

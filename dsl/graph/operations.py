@@ -9,55 +9,55 @@ from fractions import Fraction
 from typing import Any, Protocol
 
 # A number of some algebra. It has + - * /, and < <= > >= give truths that have & and |.
-Term = Any
+Element = Any
 
 HALF = Fraction(1, 2)
 
 
 class Algebra(Protocol):
-    def primitive(self, name: str, *operands: Term) -> Term:
+    def primitive(self, name: str, *operands: Element) -> Element:
         """abs, floor, minimum, maximum, power, exp, log, sqrt, mix, normal, equal, unequal or finite."""
 
-    def select(self, truth: Term, then: Term, otherwise: Term) -> Term: ...
+    def select(self, truth: Element, then: Element, otherwise: Element) -> Element: ...
 
-    def flag(self, truth: Term, *operands: Term) -> Term:
+    def flag(self, truth: Element, *operands: Element) -> Element:
         """1 or 0, unless one of the operands is a fault."""
 
-    def require(self, truth: Term, value: Term, reason: str) -> Term:
+    def require(self, truth: Element, value: Element, reason: str) -> Element:
         """The value where the truth holds, and a fault elsewhere."""
 
-    def tolerance(self, *near: Term) -> Term:
+    def tolerance(self, *near: Element) -> Element:
         """`tolerance` of any one of these, or 0 when all are known to be exact."""
 
-    def exact(self, term: Term) -> Fraction | None:
+    def exact(self, term: Element) -> Fraction | None:
         """The term's value, if it is a constant."""
 
-    def search(self, edges: Any, x: Term) -> Term:
+    def search(self, edges: Any, x: Element) -> Element:
         """How many of the ascending edges are at or below `x`."""
 
 
-def tolerance(m: Algebra, x: Term) -> Term:
+def tolerance(m: Algebra, x: Element) -> Element:
     """12 significant digits up to 8,192, then 8 decimal places, then 15 significant digits."""
     size = m.primitive("abs", x)
     return m.primitive("maximum", size * 2.0**-50, m.primitive("minimum", size * 2.0**-40, 2.0**-27))
 
 
-def same(m: Algebra, a: Term, b: Term) -> Term:
+def same(m: Algebra, a: Element, b: Element) -> Element:
     near = m.tolerance(a, b)
     return m.primitive("equal", a, b) if m.exact(near) == 0 else m.primitive("abs", a - b) <= near
 
 
-def _subtract(m: Algebra, a: Term, b: Term) -> Term:
+def _subtract(m: Algebra, a: Element, b: Element) -> Element:
     # Without this, a difference that should be nothing would round up to a whole step.
     return a - b if m.exact(m.tolerance(a, b)) == 0 else m.select(same(m, a, b), 0, a - b)
 
 
-def _divide(m: Algebra, a: Term, b: Term) -> Term:
+def _divide(m: Algebra, a: Element, b: Element) -> Element:
     return a / m.require(m.primitive("unequal", b, 0), b, "division by zero")
 
 
-def _partial(primitive: str, reason: str) -> Callable[..., Term]:
-    def operation(m: Algebra, *operands: Term) -> Term:
+def _partial(primitive: str, reason: str) -> Callable[..., Element]:
+    def operation(m: Algebra, *operands: Element) -> Element:
         result = m.primitive(primitive, *operands)
         defined = m.primitive("finite", result)
         for operand in operands:  # The hardware gives 1 for a fault to the power 0.
@@ -67,8 +67,8 @@ def _partial(primitive: str, reason: str) -> Callable[..., Term]:
     return operation
 
 
-def _rounding(count: Callable[[Algebra, Term, Term, Term], Term]) -> Callable[..., Term]:
-    def operation(m: Algebra, x: Term, step: Term) -> Term:
+def _rounding(count: Callable[[Algebra, Element, Element, Element], Element]) -> Callable[..., Element]:
+    def operation(m: Algebra, x: Element, step: Element) -> Element:
         step = m.require(step > 0, step, "the step to round to is not above zero")
         steps = count(m, m.primitive("abs", x), m.tolerance(x, x), step)
         exact = m.exact(step)
@@ -79,29 +79,29 @@ def _rounding(count: Callable[[Algebra, Term, Term, Term], Term]) -> Callable[..
     return operation
 
 
-def _down(m: Algebra, size: Term, near: Term, step: Term) -> Term:
+def _down(m: Algebra, size: Element, near: Element, step: Element) -> Element:
     return m.primitive("floor", (size + near) / step)
 
 
-def _up(m: Algebra, size: Term, near: Term, step: Term) -> Term:
+def _up(m: Algebra, size: Element, near: Element, step: Element) -> Element:
     return 0 - m.primitive("floor", (near - size) / step)
 
 
-def _half_up(m: Algebra, size: Term, near: Term, step: Term) -> Term:
+def _half_up(m: Algebra, size: Element, near: Element, step: Element) -> Element:
     return m.primitive("floor", (size + near) / step + HALF)
 
 
-def _half_even(m: Algebra, size: Term, near: Term, step: Term) -> Term:
+def _half_even(m: Algebra, size: Element, near: Element, step: Element) -> Element:
     steps = _half_up(m, size, near, step)
     return m.select(size - near <= (steps - HALF) * step, 2 * _quotient(m, steps, 2), steps)
 
 
-def whole(m: Algebra, x: Term, reason: str = "this is not a whole number") -> Term:
+def whole(m: Algebra, x: Element, reason: str = "this is not a whole number") -> Element:
     nearest = m.primitive("floor", x + HALF)
     return m.require(same(m, x, nearest), nearest, reason)
 
 
-def _quotient(m: Algebra, a: Term, b: int) -> Term:
+def _quotient(m: Algebra, a: Element, b: int) -> Element:
     return m.primitive("floor", a / b)
 
 
@@ -109,17 +109,17 @@ def _quotient(m: Algebra, a: Term, b: int) -> Term:
 _DAYS_TO_1970 = 719_468
 
 
-def _days_before(m: Algebra, year: Term) -> Term:
+def _days_before(m: Algebra, year: Element) -> Element:
     return 365 * year + _quotient(m, year, 4) - _quotient(m, year, 100) + _quotient(m, year, 400)
 
 
-def _day_number(m: Algebra, year: Term, month: Term, day: Term) -> Term:
+def _day_number(m: Algebra, year: Element, month: Element, day: Element) -> Element:
     carried = _quotient(m, month - 3, 12)
     months = month - 3 - 12 * carried
     return _days_before(m, year + carried) + _quotient(m, 153 * months + 2, 5) + day - 1 - _DAYS_TO_1970
 
 
-def _calendar(m: Algebra, date: Term) -> tuple[Term, Term, Term]:
+def _calendar(m: Algebra, date: Element) -> tuple[Element, Element, Element]:
     days = date + _DAYS_TO_1970
     guess = _quotient(m, 400 * days + 591, 146_097)
     year = m.select(_days_before(m, guess) > days, guess - 1, guess)
@@ -129,18 +129,18 @@ def _calendar(m: Algebra, date: Term) -> tuple[Term, Term, Term]:
     return year + carried, months + 3 - 12 * carried, into_year - _quotient(m, 153 * months + 2, 5) + 1
 
 
-def _make_date(m: Algebra, year: Term, month: Term, day: Term) -> Term:
+def _make_date(m: Algebra, year: Element, month: Element, day: Element) -> Element:
     year, month, day = whole(m, year), whole(m, month), whole(m, day)
     date = _day_number(m, year, month, day)
     exists = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
     return m.require(exists & (date < _day_number(m, year, month + 1, 1)), date, "there is no such date")
 
 
-def _date_of_day(m: Algebra, day: Term) -> Term:
+def _date_of_day(m: Algebra, day: Element) -> Element:
     return m.require((day >= -719_162) & (day <= 2_932_896), whole(m, day), "there is no such date")
 
 
-OPERATIONS: dict[str, Callable[..., Term]] = {
+OPERATIONS: dict[str, Callable[..., Element]] = {
     "+": lambda m, a, b: a + b,
     "-": _subtract,
     "*": lambda m, a, b: a * b,

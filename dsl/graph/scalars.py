@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from . import randomness
-from .operations import OPERATIONS, Term, tolerance
+from .operations import OPERATIONS, Element, tolerance
 
 Scalar = Fraction | float
 _MOST_BITS = 512  # A longer fraction becomes a float, so that a long chain of products stays quick.
@@ -25,7 +25,7 @@ def _power(base: Scalar, exponent: Scalar) -> Scalar:
     return math.pow(base, exponent)
 
 
-_PRIMITIVES: dict[str, Callable[..., Term]] = {
+_PRIMITIVES: dict[str, Callable[..., Element]] = {
     "abs": abs,
     "floor": lambda x: float(math.floor(x)) if isinstance(x, float) else Fraction(math.floor(x)),
     "minimum": min,
@@ -43,30 +43,30 @@ _PRIMITIVES: dict[str, Callable[..., Term]] = {
 
 
 class Scalars:
-    def primitive(self, name: str, *operands: Term) -> Term:
+    def primitive(self, name: str, *operands: Element) -> Element:
         try:
             return _PRIMITIVES[name](*operands)
         except (ArithmeticError, ValueError):
             return math.nan
 
-    def select(self, truth: Term, then: Term, otherwise: Term) -> Term:
+    def select(self, truth: Element, then: Element, otherwise: Element) -> Element:
         return then if truth else otherwise
 
-    def flag(self, truth: Term, *operands: Term) -> Term:
+    def flag(self, truth: Element, *operands: Element) -> Element:
         return Fraction(int(truth))
 
-    def require(self, truth: Term, value: Term, reason: str) -> Term:
+    def require(self, truth: Element, value: Element, reason: str) -> Element:
         if not truth:
             raise Undefined(reason)
         return value
 
-    def tolerance(self, *near: Term) -> Term:
+    def tolerance(self, *near: Element) -> Element:
         return tolerance(self, near[0]) if any(isinstance(x, float) for x in near) else 0
 
-    def exact(self, term: Term) -> Fraction | None:
+    def exact(self, term: Element) -> Fraction | None:
         return None if isinstance(term, float) else Fraction(term)
 
-    def search(self, edges: Any, x: Term) -> Term:
+    def search(self, edges: Any, x: Element) -> Element:
         return Fraction(bisect.bisect_right(edges, float(x)))
 
 

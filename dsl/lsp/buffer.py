@@ -11,8 +11,8 @@ from ..syntax import tree
 from ..syntax.parser import parse
 from ..syntax.salvage import blanked, salvaged
 from ..syntax.walking import nodes
-from .checking import Checked, check
-from .names import Names
+from .checking import Diagnosis, check
+from .names import Resolver
 
 _MOST_REPAIRS = 10
 
@@ -58,11 +58,11 @@ class Buffer:
         return parse(self.source)
 
     @cached_property
-    def names(self) -> Names:
-        return Names(self.module)
+    def names(self) -> Resolver:
+        return Resolver(self.module)
 
     @cached_property
-    def checked(self) -> Checked:
+    def checked(self) -> Diagnosis:
         return check(self.module)
 
     def faults(self) -> list[tuple[Diagnostic, Span]]:

@@ -23,7 +23,7 @@ from .names import Definition
 
 
 @define
-class Checked:
+class Diagnosis:
     faults: list[Diagnostic] = field(factory=list)
     # By the span of a name where it is read or defined. A method or a function gives one for each use.
     values: dict[Span, list[Value]] = field(factory=dict)
@@ -50,9 +50,9 @@ class Checked:
         return [axis.name for axis in dict.fromkeys([*value.axes, *found])]
 
 
-def check(module: Module) -> Checked:
+def check(module: Module) -> Diagnosis:
     """What `nenkin check` finds before it applies the law, and the faults in tests' names and units."""
-    checked = Checked()
+    checked = Diagnosis()
 
     def work(context: Context) -> Draft:
         _watch(context, checked)
@@ -68,7 +68,7 @@ def check(module: Module) -> Checked:
     return checked
 
 
-def _watch(context: Context, checked: Checked) -> None:
+def _watch(context: Context, checked: Diagnosis) -> None:
     checked.context, checked.values = context, defaultdict(list)
 
     def noting(step: Callable[..., Thing]) -> Callable[..., Thing]:

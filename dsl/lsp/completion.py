@@ -14,7 +14,7 @@ from ..syntax import tree
 from ..syntax.salvage import skeleton
 from .buffer import Buffer
 from .hover import comment, signature
-from .names import Definition, Names, around
+from .names import Definition, Resolver, around
 from .positions import moved
 
 _PATH = r"(?<![\w.])([^\W\d]\w*(?:\.\w+)*)"
@@ -57,7 +57,7 @@ def completions(buffer: Buffer, offset: int) -> list[CompletionItem]:
     return ordered
 
 
-def _offered(names: Names, path: list[object], before: str, at: Span) -> list[CompletionItem]:
+def _offered(names: Resolver, path: list[object], before: str, at: Span) -> list[CompletionItem]:
     """`before` is the statement up to the word that is being typed."""
     scope = names.scope(path)
     if module := re.fullmatch(r"(?:import\s+(?:.*,\s*)?|comply\s+with\s+)((?:\w+\.)*)", before):
@@ -104,7 +104,7 @@ def _offered(names: Names, path: list[object], before: str, at: Span) -> list[Co
     ]
 
 
-def _methods(names: Names, scope: Scope, before: str, at: Span) -> list[Definition]:
+def _methods(names: Resolver, scope: Scope, before: str, at: Span) -> list[Definition]:
     head = re.fullmatch(r"(?:override\s+)?(\w+)\s+\w+\s*:\s*(?:(\w+)\.)?", before)
     head = head or re.fullmatch(r"method\s+(\w+)\s+\w+\s+extends\s+(?:(\w+)\.)?", before)
     if not head:
@@ -114,7 +114,7 @@ def _methods(names: Names, scope: Scope, before: str, at: Span) -> list[Definiti
     return [method for method in found if not module or method.scope is module.scope]
 
 
-def _kinds(names: Names, scope: Scope, at: Span) -> list[str]:
+def _kinds(names: Resolver, scope: Scope, at: Span) -> list[str]:
     return [m.node.kind.name for m in names.methods(scope, at, None) if isinstance(m.node, tree.Method)]
 
 

@@ -5,7 +5,7 @@ import re
 from ..compiler.modules import Module
 from ..compiler.things import Value
 from ..syntax import tree
-from .checking import Checked
+from .checking import Diagnosis
 from .names import Definition
 
 _MOST_CHARACTERS = 200
@@ -34,7 +34,7 @@ def comment(definition: Definition) -> str:
     return node.span.doc if before.strip() in ("", "override") else ""
 
 
-def description(definition: Definition | None, values: list[Value], checked: Checked) -> str:
+def description(definition: Definition | None, values: list[Value], checked: Diagnosis) -> str:
     """Markdown. `values` holds one value for each use of the method or the function that the name is in."""
     parts = []
     if definition:
@@ -53,7 +53,7 @@ def description(definition: Definition | None, values: list[Value], checked: Che
     return "\n\n".join(filter(None, parts))
 
 
-def _moment(definition: Definition, checked: Checked) -> str:
+def _moment(definition: Definition, checked: Diagnosis) -> str:
     node = definition.node
     if not (isinstance(node, tree.Setting) and node.moment and checked.context):
         return ""

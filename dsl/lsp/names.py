@@ -15,7 +15,7 @@ from ..syntax import tree
 from ..syntax.walking import children, nodes
 
 _MOST_ALIASES = 20
-Found = dict[str, "Definition"]
+Definitions = dict[str, "Definition"]
 
 
 @frozen(eq=False)
@@ -42,7 +42,7 @@ def _holds(node: object, offset: int) -> bool:
     return span.start <= offset <= span.end if span else any(_holds(part, offset) for part in children(node))
 
 
-class Names:
+class Resolver:
     def __init__(self, module: Module) -> None:
         self._context = Context(module, {}, {}, {})
 
@@ -69,17 +69,17 @@ class Names:
                     scope = _block(scope, (), "function", counters)
         return scope
 
-    def values(self, scope: Scope, at: Span) -> Found:
+    def values(self, scope: Scope, at: Span) -> Definitions:
         found = self.modules(at)
         for home in reversed(list(scope.visible(at))):
             found |= _values(home)
         return found
 
-    def modules(self, at: Span) -> Found:
+    def modules(self, at: Span) -> Definitions:
         home = self._context.scopes.get(at.source, self._context.root)
         return {name: _module(name, scope) for name, scope in home.imports().items()}
 
-    def axes(self, scope: Scope, at: Span) -> Found:
+    def axes(self, scope: Scope, at: Span) -> Definitions:
         homes = list(scope.visible(at))[::-1]
         ranged = [
             _defined(node, home)
@@ -91,18 +91,18 @@ class Names:
         ]
         return _by_name([*ranged, *(_defined(a, home) for home in homes for a in home.outline.axes.values())])
 
-    def types(self, scope: Scope, at: Span) -> Found:
+    def types(self, scope: Scope, at: Span) -> Definitions:
         homes = list(scope.visible(at))[::-1]
         return _by_name([_defined(alias, home) for home in homes for alias in home.outline.types.values()])
 
-    def labels(self, scope: Scope, at: Span) -> Found:
+    def labels(self, scope: Scope, at: Span) -> Definitions:
         """Those of every axis, type, setting and column in sight."""
         owners = (self.columns(), self.values(scope, at), self.types(scope, at), self.axes(scope, at))
         return {
             k: v for found in owners for owner in found.values() for k, v in self.labels_of(owner).items()
         }
 
-    def labels_of(self, definition: Definition | None) -> Found:
+    def labels_of(self, definition: Definition | None) -> Definitions:
         for _ in range(_MOST_ALIASES):
             type = getattr(definition.node, "type", None) if definition else None
             if not definition or not isinstance(type, tree.Type):
@@ -115,7 +115,7 @@ class Names:
             definition = named.get(type.name.name)
         return {}
 
-    def columns(self) -> Found:
+    def columns(self) -> Definitions:
         members = self._context.module.outline.members
         return _by_name(
             [_defined(column, self._context.root) for column in members.columns] if members else []
@@ -131,12 +131,12 @@ class Names:
             return _by_name(_methods(module.scope, kind)).get(path.name.name) if module else None
         return _by_name(self.methods(scope, path.span, kind)).get(dotted(path))
 
-    def parameters(self, function: Definition | None) -> Found:
+    def parameters(self, function: Definition | None) -> Definitions:
         if not function or not isinstance(function.node, tree.Function):
             return {}
         return _by_name([_defined(parameter, function.scope) for parameter in function.node.parameters])
 
-    def settings(self, block: object, scope: Scope) -> Found:
+    def settings(self, block: object, scope: Scope) -> Definitions:
         """What the braces of a section, an `override` or a `comply` may set."""
         if isinstance(block, tree.Comply):
             pack = self.pack(block)
@@ -170,7 +170,7 @@ class Names:
                 return _defined(*found[0]) if found else None
         return None
 
-    def parts_of(self, owner: tree.Expr, scope: Scope, depth: int = 0) -> Found:
+    def parts_of(self, owner: tree.Expr, scope: Scope, depth: int = 0) -> Definitions:
         """What may follow `owner` and a dot."""
         found = self.parts(self.meaning(owner, scope, depth), depth)
         if found or not isinstance(owner, tree.Name):
@@ -179,7 +179,7 @@ class Names:
             self.columns() if owner.name == "member" else self.parts(self.modules(owner.span).get(owner.name))
         )
 
-    def parts(self, owner: Definition | None, depth: int = 0) -> Found:
+    def parts(self, owner: Definition | None, depth: int = 0) -> Definitions:
         if owner is None or depth > _MOST_ALIASES:
             return {}
         match owner.node:
@@ -236,7 +236,7 @@ def _module(name: str, scope: Scope) -> Definition:
     return Definition(name, Span(next(reversed(scope.module.paths)), 0, 0), scope.module, scope)
 
 
-def _values(scope: Scope) -> Found:
+def _values(scope: Scope) -> Definitions:
     return _by_name([_defined(clauses[0], scope) for clauses in scope.outline.values.values() if clauses])
 
 
@@ -246,5 +246,5 @@ def _methods(scope: Scope, kind: str | None) -> list[Definition]:
     ]
 
 
-def _by_name(definitions: list[Definition]) -> Found:
+def _by_name(definitions: list[Definition]) -> Definitions:
     return {definition.name: definition for definition in definitions}

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from ..compiler.modules import dotted
 from ..compiler.scope import Scope
 from ..syntax import tree
-from .names import Definition, Names
+from .names import Definition, Resolver
 
 
-def referent(names: Names, path: Sequence[object]) -> Definition | None:
+def referent(names: Resolver, path: Sequence[object]) -> Definition | None:
     """`path` runs from a statement of the file down to the name."""
     *outer, name = path
     if not isinstance(name, tree.Name):
@@ -62,13 +62,13 @@ def referent(names: Names, path: Sequence[object]) -> Definition | None:
     )
 
 
-def _named_argument(names: Names, owner: object, name: tree.Name, scope: Scope) -> Definition | None:
+def _named_argument(names: Resolver, owner: object, name: tree.Name, scope: Scope) -> Definition | None:
     if isinstance(owner, tree.Call):
         return names.parameters(names.meaning(owner.function, scope)).get(name.name)
     return names.axes(scope, name.span).get(name.name) if isinstance(owner, tree.Index) else None
 
 
-def _expecting(names: Names, outer: list[object], scope: Scope) -> Definition | None:
+def _expecting(names: Resolver, outer: list[object], scope: Scope) -> Definition | None:
     """What a bare name is given to or compared with. A label of that comes before any rule of the same name."""
     *rest, parent = [node for node in outer if not isinstance(node, tree.Items)]
     match parent:

@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from ..analysis.results import Output
 from ..diagnostics import printable
 from .figures import unit_words
-from .pictures import Bars, Grid, Histogram, Lines, Picture
+from .pictures import Bars, Heatmap, Histogram, Lines, Picture
 
 # Okabe and Ito's colours, which readers with any colour vision can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
@@ -47,8 +47,8 @@ def svg(picture: Picture, serial: int) -> str:
                 _bars(axes, picture)
             case Histogram():
                 _histogram(axes, picture)
-            case Grid():
-                _grid(axes, picture)
+            case Heatmap():
+                _heatmap(axes, picture)
         text = io.StringIO()
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     drawing = text.getvalue()
@@ -136,7 +136,7 @@ def _histogram(axes: Axes, picture: Histogram) -> None:
     _legend(axes, [name for name, _ in picture.samples][: len(_COLOURS)])
 
 
-def _grid(axes: Axes, picture: Grid) -> None:
+def _heatmap(axes: Axes, picture: Heatmap) -> None:
     (down, rows), (across, columns) = picture.output.axes.items()
     values = picture.output.values
     reach = float(np.abs(np.nan_to_num(values)).max()) or 1.0

@@ -13,7 +13,7 @@ from ..analysis.results import Output, Run
 from ..analysis.winners import Winners
 from .figures import caption, figure, formatter, named, single
 from .parts import Part, Report, Room
-from .pictures import Bars, Grid, pictures_of
+from .pictures import Bars, Heatmap, pictures_of
 from .tables import TextTable, by_label, output_tables, pivoted, side_by_side
 from .verdicts import legal_part
 
@@ -219,7 +219,7 @@ def _winners(contrast: Contrast, room: Room, per_member: bool) -> Part | None:
         if members:
             headings = ["Member", "Before", "After", "Change", "%", ""]
             tables.append(TextTable(headings, members, range(1, 5), title, len(positions) - len(members)))
-    picture = Grid(f"Change in value, by {rows.lower()} and {columns.lower()}", people.groups)
+    picture = Heatmap(f"Change in value, by {rows.lower()} and {columns.lower()}", people.groups)
     return Part(
         "Winners and losers", [f"{caption(people.before)}."] if people.before.doc else [], tables, [picture]
     )

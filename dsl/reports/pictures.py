@@ -17,7 +17,7 @@ _TIME_AXES = ("year", "t", "time", "date")
 
 
 @frozen(eq=False)
-class Line:
+class Curve:
     name: str
     x: Sequence[Label]
     y: Floats  # Over scenarios it has a last axis: the mean, then the quantiles of `tables.SPREAD`.
@@ -28,7 +28,7 @@ class Lines:
     title: str
     output: Output
     axis: str
-    lines: Sequence[Line]
+    lines: Sequence[Curve]
 
 
 @frozen(eq=False)
@@ -49,12 +49,12 @@ class Histogram:
 
 
 @frozen(eq=False)
-class Grid:
+class Heatmap:
     title: str
     output: Output
 
 
-Picture = Lines | Bars | Histogram | Grid
+Picture = Lines | Bars | Histogram | Heatmap
 
 
 def pictures_of(outputs: Sequence[Output], titles: Sequence[str]) -> list[Picture]:
@@ -93,12 +93,12 @@ def pictures_of(outputs: Sequence[Output], titles: Sequence[str]) -> list[Pictur
     along = max(ordered, key=lambda axis: (axis in _TIME_AXES, len(axes[axis])))
     others = [axis for axis in axes if axis != along]
     lines = [
-        (name, Line(title, o.axes[along], cells)) for o, title in pairs for name, cells in _slices(o, others)
+        (name, Curve(title, o.axes[along], cells)) for o, title in pairs for name, cells in _slices(o, others)
     ]
     names = list(dict.fromkeys(name for name, _ in lines))
     if len(pairs) == 1 and "scenarios" not in pairs[0][0].axes:
         chosen = _spaced(names, _MOST_LINES)
-        shown = [Line(name, line.x, line.y) for name, line in lines if name in chosen]
+        shown = [Curve(name, line.x, line.y) for name, line in lines if name in chosen]
         return [Lines(named(first) + _some(chosen, names), first, along, shown)]
     chosen = _spaced(names, _MOST_PANELS)
     return [

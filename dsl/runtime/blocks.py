@@ -8,12 +8,14 @@ from attrs import frozen
 
 from . import costs
 from .arrays import Array, Window, lanes_last
-from .interpreter import Interpreter, Values, Windows, between, cut
+from .interpreter import Interpreter, OpenWindows, Values, between, cut
 from .schedule import Batch, Scan, Schedule
 from .terms import Dim
 from .totals import Total
 
-Part = Total | Array  # What a share gives for one term: a total so far, or its own lanes along a last axis.
+Subtotal = (
+    Total | Array
+)  # What a share gives for one term: a total so far, or its own lanes along a last axis.
 
 BLOCK_CELLS = 1 << 20  # The largest array of a block, as a rule.
 HELD_CELLS = 1 << 24  # All that a block holds at once.
@@ -27,7 +29,7 @@ class Work:
     """How a pass is cut into shares, which do not depend on the number of threads or workers."""
 
     share: int
-    run: Callable[[range, Interpreter], list[Part]]
+    run: Callable[[range, Interpreter], list[Subtotal]]
     held: int  # Bytes that one share holds while it runs.
     threaded: bool = True
 
@@ -36,7 +38,7 @@ class Work:
 class Pass:
     batch: Batch
     values: Values
-    windows: Windows
+    windows: OpenWindows
 
     @property
     def whole(self) -> range:
@@ -72,10 +74,10 @@ class Pass:
         share = max(min(16 * block, _SORTED_TOGETHER), block) if self.batch.dim.kind == "member" else block
         return Work(share, lambda lanes, interpreter: self._run(lanes, block, interpreter), 8 * each * block)
 
-    def _run(self, share: range, size: int, interpreter: Interpreter) -> list[Part]:
+    def _run(self, share: range, size: int, interpreter: Interpreter) -> list[Subtotal]:
         batch = self.batch
         order = self.sorted(share, interpreter) if len(share) > size else share
-        parts: list[Part] = [
+        parts: list[Subtotal] = [
             Total(term.data[0])
             if term.op == "reduce"
             else np.empty([*map(self.length, term.dims + term.listed[:-1]), len(share)])

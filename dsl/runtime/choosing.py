@@ -10,13 +10,13 @@ from attrs import define, evolve, field
 from ..diagnostics import Diagnostic, RunError
 from . import costs
 from .blocks import HELD_CELLS, Pass, Work
-from .codes import Run
+from .codes import Running
 from .interpreter import Options
 from .schedule import Batch
 from .terms import ordered
 
 if TYPE_CHECKING:
-    from .loops.program import Program
+    from .loops.program import Routine
     from .loops.running import Machine
 
 # Rough times in seconds, of which only the ratios matter.
@@ -48,8 +48,8 @@ class Choice:
 class Machines:
     """What is kept of a plan's passes from run to run. None of it can change a number."""
 
-    programs: dict[Hashable, "Program"] = field(factory=dict)
-    native: dict[tuple["Program", bool], "Machine"] = field(factory=dict)
+    programs: dict[Hashable, "Routine"] = field(factory=dict)
+    native: dict[tuple["Routine", bool], "Machine"] = field(factory=dict)
     cells: Counter[Batch] = field(factory=Counter)  # The work that each pass has done in native code.
 
 
@@ -146,7 +146,9 @@ class Chooser:
             except Unavailable as reason:
                 if self._options.engine == "native":
                     message = f"the native engine cannot start: {reason}"
-                    raise RunError(Diagnostic(Run.NO_NATIVE, message, hint="use `--engine numpy`")) from None
+                    raise RunError(
+                        Diagnostic(Running.NO_NATIVE, message, hint="use `--engine numpy`")
+                    ) from None
                 choice.why = str(reason)
             choice.native = False
         lanes = min(lanes, HELD_CELLS // max(cells + held(program, run, moving=True), 1))

@@ -16,8 +16,8 @@ import numpy as np
 from ..cache import source_digest
 from ..diagnostics import Code, Diagnostic, RunError
 from ..graph.traversal import deep_recursion
-from .blocks import Part, Pass
-from .codes import Run
+from .blocks import Pass, Subtotal
+from .codes import Running
 from .interpreter import Options
 from .packing import packed, unpacked
 
@@ -29,7 +29,7 @@ _POLL_SECONDS = 0.5
 # Ctrl-C reaches a local cluster's workers too. This process ends them, without a traceback from each.
 _DEAF = "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
 
-Done = list[list[Part]]  # Each share's parts.
+Done = list[list[Subtotal]]  # Each share's parts.
 Worker = Callable[[Pass, Sequence[range], Options], Done]
 _connected: dict[tuple[str, int], "Cluster"] = {}
 
@@ -54,7 +54,7 @@ class Cluster:
             import distributed
         except ImportError:
             raise _error(
-                Run.NO_DASK, "`--cluster` needs Dask", 'install it: pip install ".[cluster]"'
+                Running.NO_DASK, "`--cluster` needs Dask", 'install it: pip install ".[cluster]"'
             ) from None
         self._address, self._own = address, None
         self._dask: Any = distributed
@@ -111,7 +111,7 @@ class Cluster:
 
     def run(
         self, run: Pass, shares: Sequence[range], options: Options, worker: Worker
-    ) -> Iterator[list[Part]]:
+    ) -> Iterator[list[Subtotal]]:
         """In the order of the shares. Only a few tasks are out at once, which bounds the memory."""
         threads = sum(self._threads())
         size = min(max(len(shares) // (threads * _TASKS_FOR_A_THREAD), 1), _MOST_SHARES_IN_A_TASK)
@@ -144,7 +144,7 @@ class Cluster:
                 message = (
                     f"the cluster at {self._address} has had no workers for {PATIENCE_SECONDS:g} seconds"
                 )
-                raise _error(Run.NO_WORKERS, message, f"start one: dask worker {self._address}")
+                raise _error(Running.NO_WORKERS, message, f"start one: dask worker {self._address}")
             time.sleep(_POLL_SECONDS / 5)
 
     def _result(self, future: Any) -> Done:
@@ -161,21 +161,21 @@ class Cluster:
                         f"a worker failed: {type(error).__name__}: {str(error).strip().partition(chr(10))[0]}"
                     )
                     hint = "each worker needs this version of nenkin, and memory for one block"
-                    raise _error(Run.WORKER_FAILED, message, hint) from None
+                    raise _error(Running.WORKER_FAILED, message, hint) from None
 
     def _unreachable(self, error: Exception) -> RunError:
         if self._address == "local":
             hint = 'in a script, put the run under `if __name__ == "__main__":`'
-            return _error(Run.NO_SCHEDULER, f"a local cluster could not run: {error}", hint)
+            return _error(Running.NO_SCHEDULER, f"a local cluster could not run: {error}", hint)
         hint = "give the address that `dask scheduler` prints, as tcp://HOST:8786, or `local` to start one"
-        return _error(Run.NO_SCHEDULER, f"no Dask scheduler answers at {self._address}", hint)
+        return _error(Running.NO_SCHEDULER, f"no Dask scheduler answers at {self._address}", hint)
 
 
 def work(task: bytes, sender: str, worker: Worker) -> Done:
     """What a worker runs."""
     if sender != version():
         message = "a worker has another version of nenkin, which might give other numbers"
-        raise _error(Run.WORKER_FAILED, message, "install this version on every worker")
+        raise _error(Running.WORKER_FAILED, message, "install this version on every worker")
     with deep_recursion(), np.errstate(all="ignore"):
         return worker(*unpacked(task))
 

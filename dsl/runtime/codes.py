@@ -3,7 +3,7 @@
 from ..diagnostics import Code
 
 
-class Run(Code):
+class Running(Code):
     NO_LABEL = "N601"
     ARITHMETIC = "N602"
     REQUIREMENT = "N603"

@@ -7,7 +7,7 @@ from attrs import frozen
 
 from ..diagnostics import Diagnostic, RunError
 from .arrays import Windows
-from .codes import Run
+from .codes import Running
 from .schedule import Batch, Scan, Schedule, Steps
 from .terms import Dim, Term
 
@@ -108,7 +108,7 @@ def refuse_if_too_large(schedule: Schedule, windows: Windows) -> None:
 def refuse_cells(shape: Sequence[Dim], length: Length) -> None:
     if (count := cells(shape, length)) > MOST_CELLS:
         message = f"one value would have {count:,} cells, and the limit is {MOST_CELLS:,}"
-        raise RunError(Diagnostic(Run.TOO_LARGE, message, (), _HINT, _ranges("it", shape, length)))
+        raise RunError(Diagnostic(Running.TOO_LARGE, message, (), _HINT, _ranges("it", shape, length)))
 
 
 def refuse_bytes(count: int, largest: Sequence[Dim], length: Length) -> None:
@@ -117,7 +117,7 @@ def refuse_bytes(count: int, largest: Sequence[Dim], length: Length) -> None:
             f"this run would hold {count / 2**30:,.1f} GiB at once, and the limit is {MOST_BYTES >> 30} GiB"
         )
         notes = _ranges("its largest value", largest, length)
-        raise RunError(Diagnostic(Run.TOO_MUCH_MEMORY, message, (), _HINT, notes))
+        raise RunError(Diagnostic(Running.TOO_MUCH_MEMORY, message, (), _HINT, notes))
 
 
 def _ranges(subject: str, shape: Sequence[Dim], length: Length) -> tuple[str, ...]:

@@ -36,7 +36,7 @@ class Query:
 
 
 @frozen(eq=False)
-class Grid:
+class Evaluated:
     labels: Mapping[Axis, Floats]  # Members are counted from 0.
     values: Floats
     held: NDArray[np.bool_] | None  # Where ranges differ by lane: which cells exist. The others are 0.
@@ -82,7 +82,7 @@ class Engine:
     def carrying(self) -> Carrying:
         return self._lowering.carrying if self._is_new else Carrying(self.graph, self.members)
 
-    def evaluate(self, queries: Sequence[Query]) -> list[Grid]:
+    def evaluate(self, queries: Sequence[Query]) -> list[Evaluated]:
         with deep_recursion(), np.errstate(all="ignore"):
             # Lowering that stops short is left unfinished, and one member's cell is no use with other members.
             is_reusable, self._is_reusable = self._is_reusable, False
@@ -130,7 +130,7 @@ class Engine:
             term = self._lowering.terms.collect(dim, term)
         return term
 
-    def _grid(self, spreads: dict[Axis, Spread], terms: list[Term], values: Values) -> Grid:
+    def _grid(self, spreads: dict[Axis, Spread], terms: list[Term], values: Values) -> Evaluated:
         dims = [spread.dim for spread in spreads.values()]
         labels = {
             axis: np.array(spread.keys.labels if spread.keys else values[spread.dim.extent], dtype=float)
@@ -146,7 +146,7 @@ class Engine:
                 if all(shape)
                 else np.empty(shape)
             )
-        return Grid(labels, np.array(arrays[0]), arrays[1] == 1 if len(arrays) > 1 else None)
+        return Evaluated(labels, np.array(arrays[0]), arrays[1] == 1 if len(arrays) > 1 else None)
 
 
 def _taken(spare: list[Lowered], graph: Graph, members: Members | None) -> Lowered | None:

@@ -12,7 +12,7 @@ from ..graph.scalars import Undefined
 from ..graph.tables import MEMBER, SCENARIO, Axis, Members, Table
 from ..graph.traversal import reachable
 from ..graph.units import spelled
-from .codes import Run
+from .codes import Running
 from .visits import Fault, Point, Visit
 
 
@@ -29,7 +29,7 @@ def diagnostic(visit: Visit, graph: Graph, members: Members | None) -> Diagnosti
             if spans:
                 rules.append((rule, _labels(axes, each.point)))
             spans += [rule.site] if rule.site else []
-        if isinstance(expr, nodes.At) and fault.code is Run.NO_LABEL and _start_with(spans, expr.span):
+        if isinstance(expr, nodes.At) and fault.code is Running.NO_LABEL and _start_with(spans, expr.span):
             spans.clear()  # The whole of `q[age]` says more than its name.
         # Where a table or a column is read says more than where it is declared.
         if expr.span and not isinstance(expr, nodes.Lookup | nodes.Column):
@@ -78,7 +78,7 @@ def unmet(check: nodes.Check, shown: Sequence[Visit]) -> Fault:
         check.finding(words, unit, visit.value) for (words, unit, _), visit in pairs if not visit.fault
     )
     return Fault(
-        Run.REQUIREMENT, check.message, "", notes, check if isinstance(check, nodes.Presumption) else None
+        Running.REQUIREMENT, check.message, "", notes, check if isinstance(check, nodes.Presumption) else None
     )
 
 
@@ -92,21 +92,23 @@ def shared(fault: Fault, axis: Axis, count: int, among: int) -> Fault:
 def arithmetic(undefined: Undefined, operands: Sequence[Visit]) -> Fault:
     shown = " and ".join(f"{operand.value:,.12g}" for operand in operands)
     hint = "guard it with `if`, which leaves the other branch alone"
-    return Fault(Run.ARITHMETIC, str(undefined), hint, (f"it is worked out from {shown}",))
+    return Fault(Running.ARITHMETIC, str(undefined), hint, (f"it is worked out from {shown}",))
 
 
 def bad_end(undefined: Undefined, value: float) -> Fault:
-    return Fault(Run.ARITHMETIC, str(undefined), "round it, as `x round up to 1`", (f"this is {value:.12g}",))
+    return Fault(
+        Running.ARITHMETIC, str(undefined), "round it, as `x round up to 1`", (f"this is {value:.12g}",)
+    )
 
 
 def blank_cell(column: str) -> Fault:
     hint = f"fill it in, or say what stands in for it: `member.{column} otherwise ...`"
-    return Fault(Run.NO_CELL, f"this member has no `{column}`", hint)
+    return Fault(Running.NO_CELL, f"this member has no `{column}`", hint)
 
 
 def blank_row(table: Table, point: Point) -> Fault:
     message = f"{_named(table.name, table.origin)} has no value at [{_labels(table.axes, point)}]"
-    return Fault(Run.NO_LABEL, message, "add a row for it, or say in the plan what holds there")
+    return Fault(Running.NO_LABEL, message, "add a row for it, or say in the plan what holds there")
 
 
 def absent(
@@ -126,7 +128,7 @@ def absent(
         hint = "round the index, as `whole_years(age)`, or interpolate"
     elif not axis.unit.labels:
         hint += f", or hold a value with `[{axis.name} cap ...]`"
-    return Fault(Run.NO_LABEL, message, hint)
+    return Fault(Running.NO_LABEL, message, hint)
 
 
 def _named(name: str, origin: str) -> str:
@@ -135,8 +137,10 @@ def _named(name: str, origin: str) -> str:
 
 def no_total(total: nodes.Reduce) -> Fault:
     if total.reduction in ("sum", "product"):
-        return Fault(Run.ARITHMETIC, "this number is too large to hold", "look for a rate given in percent")
+        return Fault(
+            Running.ARITHMETIC, "this number is too large to hold", "look for a rate given in percent"
+        )
     message = f"there are no labels of `{total.axis.name}` to take the {total.reduction} of"
     if total.rank:
         message = f"no label of `{total.axis.name}` has this rank"
-    return Fault(Run.NO_LABEL, message, "check the range and the `where`")
+    return Fault(Running.NO_LABEL, message, "check the range and the `where`")

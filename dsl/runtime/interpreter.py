@@ -15,7 +15,7 @@ from .schedule import Batch, Scan, Schedule, Steps
 from .terms import Dim, Slot, Term
 
 Values = dict[Any, Any]  # By term; an unfinished slot's values are under the slot.
-Windows = dict[Dim, Window]
+OpenWindows = dict[Dim, Window]
 _COUNT = validators.optional(validators.ge(1))
 
 
@@ -47,11 +47,13 @@ class Interpreter:
     """A pass over members or scenarios is handed to `passes`."""
 
     def __init__(
-        self, passes: Callable[[Batch, Values, Windows], list[Array]] | None = None, halt: Halt | None = None
+        self,
+        passes: Callable[[Batch, Values, OpenWindows], list[Array]] | None = None,
+        halt: Halt | None = None,
     ) -> None:
         self._passes, self.halt = passes, halt or Halt()
 
-    def run(self, schedule: Schedule, values: Values, windows: Windows) -> list[Array]:
+    def run(self, schedule: Schedule, values: Values, windows: OpenWindows) -> list[Array]:
         for step, spent in zip(schedule.steps, schedule.spent, strict=True):
             if isinstance(step, Batch):
                 assert self._passes

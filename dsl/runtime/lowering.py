@@ -23,7 +23,7 @@ from ..graph.scalars import Scalar, Undefined, evaluate
 from ..graph.tables import MEMBER, SCENARIO, Axis, Floats, Keys, Members, Table
 from .algebra import Terms
 from .binding import Late, facts_of_column, facts_of_table, survey
-from .codes import Run
+from .codes import Running
 from .tabulation import Tabulator
 from .terms import Dim, DimKind, Loop, Slot, Term, ordered
 
@@ -96,7 +96,7 @@ class Lowering:
                 message = f"the plan's formulas expand to more than {MOST_EXPANDED:,} terms"
                 hint = "give a range to a rule that is read at many labels, so that it is worked out once"
                 marks = (Mark(expr.span),) if expr.span else ()
-                raise RunError(Diagnostic(Run.TOO_LARGE, message + self._place(), marks, hint))
+                raise RunError(Diagnostic(Running.TOO_LARGE, message + self._place(), marks, hint))
             term = self._lower(expr, dict(zip(axes, key[2:], strict=True)) if axes else {}, error)
             term = self._done[key] = self._tabulator.tabulated(term) if term.dims else term
             if term.within:
@@ -521,4 +521,4 @@ def _loop(recurrence: Recurrence, storage: _Storage) -> Loop:
 
 
 def _unsupported(message: str, span: Span | None, hint: str) -> RunError:
-    return RunError(Diagnostic(Run.UNSUPPORTED, message, (Mark(span),) if span else (), hint))
+    return RunError(Diagnostic(Running.UNSUPPORTED, message, (Mark(span),) if span else (), hint))

@@ -13,10 +13,10 @@ from ..diagnostics import Diagnostic, RunError
 from ..progress import stage
 from . import costs
 from .arrays import Array
-from .blocks import Part, Pass, Work
+from .blocks import Pass, Subtotal, Work
 from .choosing import Chooser, Machines
-from .codes import Run
-from .interpreter import Halt, Interpreter, Options, Values, Windows
+from .codes import Running
+from .interpreter import Halt, Interpreter, OpenWindows, Options, Values
 from .schedule import Batch, Schedule
 from .terms import Dim
 from .totals import Total
@@ -49,15 +49,15 @@ class Passes:
             message = "the native engine has nothing to run: no result here varies by member or by scenario"
             if self._made:
                 message = "the native engine has nothing to run: a vector of lanes would take too much memory"
-            raise RunError(Diagnostic(Run.NOTHING_NATIVE, message, hint="leave out `--engine native`"))
+            raise RunError(Diagnostic(Running.NOTHING_NATIVE, message, hint="leave out `--engine native`"))
         if self._options.report and not self._made:
             self._options.report("everything ran on numpy: no result varies by member or by scenario")
 
-    def shares(self, run: Pass, shares: Sequence[range]) -> list[list[Part]]:
+    def shares(self, run: Pass, shares: Sequence[range]) -> list[list[Subtotal]]:
         """A worker's part of a pass."""
         return list(map(self._work(run).run, shares, repeat(self._serial(Halt()))))
 
-    def _outermost(self, batch: Batch, values: Values, windows: Windows) -> list[Array]:
+    def _outermost(self, batch: Batch, values: Values, windows: OpenWindows) -> list[Array]:
         began, run = time.perf_counter(), Pass(batch, values, windows)
         results = self._joined(run, None)
         self._made = True
@@ -98,7 +98,7 @@ class Passes:
         largest = max(spans, key=lambda dims: costs.cells(dims, length))
         costs.refuse_cells(largest, length)
         costs.refuse_bytes(8 * sum(map(math.prod, shapes)), largest, length)
-        joined: list[Part] = [
+        joined: list[Subtotal] = [
             Total(term.data[0]) if term.op == "reduce" else np.empty(shape)
             for term, shape in zip(terms, shapes, strict=True)
         ]
@@ -115,11 +115,11 @@ class Passes:
             for each, shape in zip(joined, shapes, strict=True)
         ]
 
-    def _spread(self, run: Pass, halt: Halt | None) -> Iterator[tuple[range, list[Part]]]:
+    def _spread(self, run: Pass, halt: Halt | None) -> Iterator[tuple[range, list[Subtotal]]]:
         batch, whole, work = run.batch, run.whole, self._work(run)
         shares = [whole[at : at + work.share] for at in range(0, len(whole), work.share)]
         threads = min(self._options.threads or cores(), len(shares), costs.MOST_BYTES // max(work.held, 1))
-        results: Iterator[list[Part]]
+        results: Iterator[list[Subtotal]]
         if halt:
             results = map(work.run, shares, repeat(self._serial(halt)))
         elif batch.inner and len(shares) < _ENOUGH_SHARES:
@@ -134,22 +134,22 @@ class Passes:
             results = map(work.run, shares, repeat(self._serial(Halt())))
         return zip(shares, results, strict=True)
 
-    def _on_threads(self, work: Work, shares: list[range], threads: int) -> Iterator[list[Part]]:
+    def _on_threads(self, work: Work, shares: list[range], threads: int) -> Iterator[list[Subtotal]]:
         """This thread only waits, so it hears Ctrl-C at once."""
         from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-        def run(share: range) -> list[Part]:
+        def run(share: range) -> list[Subtotal]:
             with np.errstate(all="ignore"):
                 return work.run(share, interpreter)
 
-        def first() -> list[Part]:
+        def first() -> list[Subtotal]:
             # polars has the system restart a wait after a signal, so one long wait would not hear it.
             while not waiting[0].done():
                 wait([waiting[0]], _LISTEN_SECONDS)
             return waiting.popleft().result()
 
         interpreter = self._serial(Halt())
-        waiting: deque[Future[list[Part]]] = deque()
+        waiting: deque[Future[list[Subtotal]]] = deque()
         pool = ThreadPoolExecutor(threads, "nenkin")
         try:
             for share in shares:
@@ -162,7 +162,7 @@ class Passes:
             interpreter.halt.flag[0] = 1
             pool.shutdown(cancel_futures=True)
 
-    def _on_cluster(self, run: Pass, shares: list[range]) -> Iterator[list[Part]]:
+    def _on_cluster(self, run: Pass, shares: list[range]) -> Iterator[list[Subtotal]]:
         assert self._cluster
         self._places[run.batch] = f" on {self._cluster.described()}"
         native = self._chooser.has_native(run.batch)
@@ -171,7 +171,7 @@ class Passes:
         return self._cluster.run(run, shares, options, _as_a_worker)
 
 
-def _as_a_worker(run: Pass, shares: Sequence[range], options: Options) -> list[list[Part]]:
+def _as_a_worker(run: Pass, shares: Sequence[range], options: Options) -> list[list[Subtotal]]:
     return Passes(options, Machines()).shares(run, shares)
 
 

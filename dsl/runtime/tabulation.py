@@ -13,7 +13,7 @@ from ..graph.traversal import reachable
 from .algebra import Terms
 from .arrays import PRIMITIVES
 from .binding import Late, facts_of_table, survey
-from .interpreter import Interpreter, Values, Windows
+from .interpreter import Interpreter, OpenWindows, Values
 from .schedule import Scheduler, is_blocked
 from .terms import Dim, Term
 
@@ -46,7 +46,7 @@ class Tabulator:
         self._standing: dict[Term, bool] = {}
         self._tables: dict[Term, Term] = {}
         self._values: Values = {}  # Of the terms without members that tables have needed.
-        self._windows: Windows = {}
+        self._windows: OpenWindows = {}
 
     def forget(self) -> None:
         """The late values are about to change."""

@@ -12,7 +12,7 @@ from .lines import CLOSERS, OPENERS, Line, Word
 
 _COMMENT_GAP = 2
 _LITERAL = {"-", "+", "NUMBER", "DATE", "NAME", "TRUE", "FALSE", "per"}
-Cell = list[Word]
+Phrase = list[Word]
 
 
 class _Ruler:
@@ -38,14 +38,14 @@ class _Ruler:
 @define
 class _Row:
     ruler: _Ruler
-    keys: list[Cell]  # None in the `columns` line.
-    cells: list[Cell]
+    keys: list[Phrase]  # None in the `columns` line.
+    cells: list[Phrase]
 
 
 def align(lines: list[Line], kinds: Mapping[int, type]) -> None:
     """`kinds` says what starts at a position. A blank line parts settings and columns, but not a table's rows."""
     tables: dict[Word | None, list[_Row]] = defaultdict(list)
-    runs: dict[object, list[tuple[_Ruler, Cell]]] = defaultdict(list)
+    runs: dict[object, list[tuple[_Ruler, Phrase]]] = defaultdict(list)
     paragraph = 0
     for line in lines:
         paragraph += line.is_blank
@@ -83,8 +83,8 @@ def _holds_several(line: Line) -> bool:
 def _row(line: Line) -> list[_Row]:
     """Nothing for a line that holds only a part of a row's keys."""
     is_heading = line.words[0].role == "columns"
-    keys: list[Cell] = []
-    cells: list[Cell] = [[]]
+    keys: list[Phrase] = []
+    cells: list[Phrase] = [[]]
     depth = 0
     for word in line.words[is_heading:]:
         depth += (word.role in OPENERS) - (word.role in CLOSERS)
@@ -114,7 +114,7 @@ def _table(rows: list[_Row]) -> None:
             _right(cells)
 
 
-def _number_after(word: str | None, key: Cell) -> Cell:
+def _number_after(word: str | None, key: Phrase) -> Phrase:
     """The number, with its sign, that follows `word` in a key, or that starts the key."""
     roles = [None, *(each.role for each in key)]
     rest = key[roles.index(word) :] if word in roles else []
@@ -122,17 +122,17 @@ def _number_after(word: str | None, key: Cell) -> Cell:
     return number if number and number[-1].role == "NUMBER" else []
 
 
-def _is_literal(cell: Cell) -> bool:
+def _is_literal(cell: Phrase) -> bool:
     return cell[0].role in _LITERAL and all(word.role in _LITERAL - {"-", "+"} for word in cell[1:])
 
 
-def _left(cells: list[tuple[_Ruler, Cell]]) -> None:
+def _left(cells: list[tuple[_Ruler, Phrase]]) -> None:
     edge = max(ruler.start(cell[0]) for ruler, cell in cells)
     for ruler, cell in cells:
         ruler.pad(cell[0], edge - ruler.start(cell[0]))
 
 
-def _right(cells: Iterable[tuple[_Ruler, Cell]]) -> None:
+def _right(cells: Iterable[tuple[_Ruler, Phrase]]) -> None:
     cells = list(cells)
     edge = max((ruler.end(cell[-1]) for ruler, cell in cells), default=0)
     for ruler, cell in cells:

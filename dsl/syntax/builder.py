@@ -35,7 +35,7 @@ def _two_readings(message: str, span: Span, hint: str) -> PlanError:
     return plan_error(Syntax.TWO_READINGS, message, span, hint)
 
 
-class Builder:
+class TreeBuilder:
     def __init__(self, source: Source) -> None:
         self.source = source
 

@@ -12,7 +12,7 @@ from lark.parsers.lalr_analysis import Shift
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from ..diagnostics import Source, Span, plan_error
-from .builder import Builder
+from .builder import TreeBuilder
 from .codes import Syntax
 
 MOST_DEPTH = 2_000
@@ -51,7 +51,7 @@ class Driver:
     def __init__(self, parser: InteractiveParser, source: Source) -> None:
         self._table, self._states = parser.parser_state.parse_conf.states, parser.parser_state.state_stack
         self._last_state = parser.parser_state.parse_conf.end_state
-        self._source, self._builder = source, Builder(source)
+        self._source, self._builder = source, TreeBuilder(source)
         self._stack: list[tuple[Any, int, int, int]] = []  # A value, its start and end, and its depth.
 
     def feed(self, token: Token) -> None:

@@ -16,7 +16,7 @@ _INDENT = "  "
 _HAVE_AN_ELSE = ("if", "provided", "require", "presuming", "presume")
 
 
-class Layout(Code):
+class Formatting(Code):
     WOULD_CHANGE = "N840"
 
 
@@ -45,7 +45,9 @@ def formatted(source: Source) -> str:
     text = "".join(f"{_written(line)}\n" for line in lines)
     if text != source.text and not _says(evolve(source, text=text), said):
         message = f"laying out `{source.name}` would change what it says, so it is left as it is"
-        raise plan_error(Layout.WOULD_CHANGE, message, None, "this is a fault in nenkin: please report it")
+        raise plan_error(
+            Formatting.WOULD_CHANGE, message, None, "this is a fault in nenkin: please report it"
+        )
     return text
 
 

@@ -9,27 +9,27 @@ import xlsxwriter
 
 from nenkin.data.members import read_members
 from nenkin.data.series import read_table
-from nenkin.data.spec import Column, File
+from nenkin.data.spec import ColumnSpec, File
 from nenkin.diagnostics import DataError
 from nenkin.graph.tables import Axis
 from nenkin.graph.units import DATE, DURATION, NUMBER, TEXT, category, money
 
 PERCENT = Fraction(1, 100)
-ID = Column("id", TEXT, spellings=("社員番号",))
-SEX = Column(
+ID = ColumnSpec("id", TEXT, spellings=("社員番号",))
+SEX = ColumnSpec(
     "sex",
     category(("male", "female")),
     spellings=("性別",),
     codes={"male": ("M", "男", "男性"), "female": ("F", "女", "女性")},
 )
-BORN = Column("born", DATE, spellings=("生年月日", "date of birth"))
-SERVICE = Column("service", DURATION, spellings=("勤続年数",))
-SALARY = Column("salary", money("yen", "month"), spellings=("基準給与", "給与"), least=0)
-BALANCE = Column("balance", money("yen"), may_be_absent=True, may_be_blank=True)
-AGE = Column("age", DURATION)
-YEAR = Column("year", NUMBER)
-RATE = Column("rate", NUMBER, is_rate=True)
-Q = Column("q", NUMBER)
+BORN = ColumnSpec("born", DATE, spellings=("生年月日", "date of birth"))
+SERVICE = ColumnSpec("service", DURATION, spellings=("勤続年数",))
+SALARY = ColumnSpec("salary", money("yen", "month"), spellings=("基準給与", "給与"), least=0)
+BALANCE = ColumnSpec("balance", money("yen"), may_be_absent=True, may_be_blank=True)
+AGE = ColumnSpec("age", DURATION)
+YEAR = ColumnSpec("year", NUMBER)
+RATE = ColumnSpec("rate", NUMBER, is_rate=True)
+Q = ColumnSpec("q", NUMBER)
 COLUMNS = (ID, SEX, BORN, SERVICE, SALARY)
 
 CLEAN = "id,sex,born,service,salary\n00123,male,1990-04-03,10.5,300000\nA7,female,1974-09-24,25,20000001\n"

@@ -22,7 +22,7 @@ from data.kit import (
     refused,
 )
 
-from nenkin.data.spec import Column
+from nenkin.data.spec import ColumnSpec
 from nenkin.graph.units import FLAG
 
 MONTHS = evolve(SERVICE, unit_scale=Fraction(1, 12))
@@ -191,7 +191,7 @@ def test_an_unsettled_order_is_refused_and_the_setting_named(cells):
 def test_labels_are_read_by_name_or_by_code():
     assert column_of(SEX, "M", "Male", "男", "男性", "ｆ", " FEMALE ") == [0, 0, 0, 0, 1, 1]
     assert column_of(evolve(SEX, codes={"male": ("1",), "female": ("2",)}), "2", "1", "2.0") == [1, 0, 1]
-    assert column_of(Column("active", FLAG), "TRUE", "no", "1", "無") == [1, 0, 1, 0]
+    assert column_of(ColumnSpec("active", FLAG), "TRUE", "no", "1", "無") == [1, 0, 1, 0]
 
 
 def test_an_unknown_or_shared_code_is_refused():

@@ -10,7 +10,7 @@ from attrs import evolve
 from data.kit import BORN, EXPECTED, ID, ROWS, SALARY, SERVICE, SEX, day, members, refused
 
 from nenkin.data.members import read_members
-from nenkin.data.spec import Column
+from nenkin.data.spec import ColumnSpec
 from nenkin.graph.units import category
 
 LISTS = {name: list(values) for name, *values in zip(*ROWS, strict=True)}
@@ -69,7 +69,7 @@ def test_whole_number_ids_become_text():
 
 
 def test_many_labels_are_read_like_a_few():
-    grade = Column("grade", category(tuple(f"g{n}" for n in range(40))))
+    grade = ColumnSpec("grade", category(tuple(f"g{n}" for n in range(40))))
     assert members({"grade": np.array(grade.unit.labels[::-1])}, [grade]) == {
         "grade": list(range(39, -1, -1))
     }

@@ -10,7 +10,7 @@ import pytest
 from attrs import evolve
 from data.kit import AGE, ID, PERCENT, RATE, SALARY, SEX, YEAR, contents, day, members, table
 
-from nenkin.data.spec import Column, File
+from nenkin.data.spec import ColumnSpec, File
 from nenkin.graph.units import DATE, NUMBER
 
 FOLDER = Path(os.environ.get("NENKIN_REAL_DATA", "")).absolute()
@@ -24,7 +24,7 @@ def real(name, **settings):
 def test_the_ministrys_daily_yields():
     source = real("as_published/jgbcm_all.csv", skip_blanks=True)
     found = table(
-        source, [Column("date", DATE, heading="基準日")], evolve(RATE, heading="10年", scale=PERCENT)
+        source, [ColumnSpec("date", DATE, heading="基準日")], evolve(RATE, heading="10年", scale=PERCENT)
     )
     expected = {}
     for row in csv.reader(source.path.read_text("cp932").splitlines()[2:]):
@@ -53,5 +53,5 @@ def test_the_fertility_databases_rates():
 
 
 def test_the_school_schemes_members():
-    found = members(real("school_members.csv"), [ID, SEX, AGE, SALARY, Column("count", NUMBER)])
+    found = members(real("school_members.csv"), [ID, SEX, AGE, SALARY, ColumnSpec("count", NUMBER)])
     assert (len(found["id"]), sum(found["count"])) == (1820, 513_361)

@@ -25,7 +25,7 @@ from data.kit import (
     xtbml,
 )
 
-from nenkin.data.spec import Column
+from nenkin.data.spec import ColumnSpec
 from nenkin.graph.units import DATE, NUMBER
 
 LONG = "sex,age,qx\nmale,60,0.1\nmale,61,0.2\nfemale,60,0.3\nfemale,61,0.4\n"
@@ -69,7 +69,7 @@ def test_axes_are_in_the_declared_order_and_cells_know_their_rows():
 
 
 def test_scenarios_can_run_down_and_years_across():
-    found = table("scenario,1,2,3\n1,.1,.2,.3\n2,.4,.5,.6\n", [Column("scenario", NUMBER), YEAR])
+    found = table("scenario,1,2,3\n1,.1,.2,.3\n2,.4,.5,.6\n", [ColumnSpec("scenario", NUMBER), YEAR])
     assert contents(found) == ([[1, 2], [1, 2, 3]], [[0.1, 0.2, 0.3], [0.4, 0.5, 0.6]])
 
 
@@ -148,7 +148,7 @@ def test_blanks_at_the_ends_shorten_a_series():
 
 def test_skip_blanks_leaves_out_inner_blanks():
     text = "金利,,(単位 : %)\n基準日,1年,10年\nS49.9.24,1,8.1\nS49.9.25,1,-\nR8.4.1,1,2.3\n".encode("cp932")
-    keys, value = [Column("date", DATE, heading="基準日")], evolve(RATE, heading="10年", scale=PERCENT)
+    keys, value = [ColumnSpec("date", DATE, heading="基準日")], evolve(RATE, heading="10年", scale=PERCENT)
     assert refused(table, text, keys, value) == ["N531"]
     found = table(file(text, skip_blanks=True), keys, value)
     assert contents(found) == ([[day(1974, 9, 24), day(2026, 4, 1)]], [0.081, 0.023])
@@ -161,7 +161,7 @@ def test_a_dot_in_aligned_columns_is_a_cell_with_no_value():
 
 
 def test_keys_may_be_months_or_era_years():
-    assert contents(table("on,q\n2026-04,1\n", [Column("on", DATE)]))[0] == [[day(2026, 4, 1)]]
+    assert contents(table("on,q\n2026-04,1\n", [ColumnSpec("on", DATE)]))[0] == [[day(2026, 4, 1)]]
     assert contents(table("year,q\n平成30年度,1\n令和元年度,1\n2020年,1\n", [YEAR]))[0] == [
         [2018, 2019, 2020]
     ]
@@ -207,11 +207,11 @@ def test_too_many_combinations_of_keys_are_refused_before_room_is_taken():
 
 
 def test_xtbml_gives_the_ultimate_table_for_one_axis_and_the_select_for_two():
-    duration = Column("duration", NUMBER)
+    duration = ColumnSpec("duration", NUMBER)
     assert contents(table(SELECT)) == ([[32, 33]], [0.5, 0.6])
     assert contents(table(SELECT, [AGE, duration])) == ([[30, 31], [1, 2]], [[0.1, 0.2], [0.3, None]])
     assert contents(table(SELECT, [duration, AGE]))[1] == [[0.1, 0.3], [0.2, None]]
-    assert contents(table(SELECT, [Column("x", NUMBER), YEAR]))[0] == [[30, 31], [1, 2]]
+    assert contents(table(SELECT, [ColumnSpec("x", NUMBER), YEAR]))[0] == [[30, 31], [1, 2]]
     assert table(xtbml(("Select", ["Age"], {1: 2}), ("Ultimate", ["Age"], {1: 3}))).values.tolist() == [3]
 
 

@@ -11,7 +11,7 @@ from ...graph.tables import MEMBER, SCENARIO, Axis
 from ...syntax import tree
 from ..codes import Doubts
 from ..indexing import reading_at
-from ..scope import Reading
+from ..scope import Occurrence
 from .common import Text, is_in_a_check, is_own, is_own_or_called, quoted, warning
 from .timelines import timelines
 
@@ -77,7 +77,7 @@ def idle_brackets(text: Text) -> Iterator[Diagnostic]:
 
 
 def _doubt(
-    text: Text, written: tree.Index, reading: Reading, at: At, axis: Axis, label: tree.Expr
+    text: Text, written: tree.Index, reading: Occurrence, at: At, axis: Axis, label: tree.Expr
 ) -> Diagnostic | None:
     labels, free = dict(at.labels), text.own_axes(at.body)
     if axis in free and free <= labels.keys():
@@ -136,7 +136,7 @@ def _stood_in_for(
     return None
 
 
-def _may_be_replaced(text: Text, written: tree.Index, reading: Reading, at: At) -> bool:
+def _may_be_replaced(text: Text, written: tree.Index, reading: Occurrence, at: At) -> bool:
     """Whether the brackets are there for what a run, a variant or a test may put in the value's place."""
     direct = text.behind(at.body, through=lambda _: False)
     overridden = text.context.root.outline.overridden

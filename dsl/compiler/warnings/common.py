@@ -12,7 +12,7 @@ from ...graph.nodes import ONE, Expr, If, Reduce, Ref, Rule, references, walk
 from ...graph.tables import MEMBER, SCENARIO, Axis
 from ...graph.traversal import reachable
 from ...syntax import tree
-from ..scope import Context, Reading, Scope, Section
+from ..scope import Context, Occurrence, Scope, Section
 
 T = TypeVar("T", bound=tree.Expr)
 
@@ -48,7 +48,7 @@ def enclosing(scope: Scope | None) -> Iterator[Scope]:
         scope = scope.host or scope.parent
 
 
-def totals_of(reading: Reading) -> list[Reduce]:
+def totals_of(reading: Occurrence) -> list[Reduce]:
     """The totals that a call such as `sum(...)` or `mean(...)` came to."""
     written = reading.written
     if not (isinstance(written, tree.Call) and written.arguments):
@@ -72,11 +72,11 @@ class Text:
                     self.rules[name], body=If(ONE, input.default, self.rules[name].body)
                 )
         self.axes = Axes(self.rules).of
-        self._readings: dict[type, list[Reading]] = {}
+        self._readings: dict[type, list[Occurrence]] = {}
         for reading in context.readings:
             self._readings.setdefault(type(reading.written), []).append(reading)
 
-    def readings(self, kind: type[T]) -> list[tuple[T, Reading]]:
+    def readings(self, kind: type[T]) -> list[tuple[T, Occurrence]]:
         return [
             (each.written, each) for each in self._readings.get(kind, ()) if isinstance(each.written, kind)
         ]

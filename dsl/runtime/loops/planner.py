@@ -13,12 +13,13 @@ from ..blocks import Pass
 from ..terms import Dim, Loop, Slot, Term
 from ..totals import COMBINERS
 from .fusion import Fusion, is_plain, lag, scan_of, shift
-from .program import Memory, Program, Value, When
-from .reading import Index, Kept, Reader, Side
-from .scopes import Builder, Scope, close
+from .program import Instruction, Memory, Routine, When
+from .reading import Allocation, Index, Reader, Side
+from .scopes import LoopBuilder, Region, close
 from .tidying import tidied
 
 _MOST_SET_ASIDE = 1 << 17  # Cells for each lane. What is larger is worked out again where it is needed.
+_Window = tuple[Instruction, Instruction]  # The first position, and the one past the last.
 
 
 @define(eq=False)
@@ -26,22 +27,22 @@ class _Running:
     """A slot whose recurrence is under way. A plain one keeps its last two steps in registers."""
 
     scan: Term
-    kept: Kept
-    steps: list[Value]  # This step's value, and the one before.
+    kept: Allocation
+    steps: list[Instruction]  # This step's value, and the one before.
 
 
-def plan(run: Pass) -> Program:
+def plan(run: Pass) -> Routine:
     return _Planner(run).program()
 
 
 class _Planner:
     def __init__(self, run: Pass) -> None:
         self._run, self._batch, self._fusion = run, run.batch, Fusion(run.batch)
-        self._b = Builder()
+        self._b = LoopBuilder()
         self._reader = Reader(self._b, run)
-        self._windows: dict[Dim, tuple[Value, Value]] = {}
+        self._windows: dict[Dim, _Window] = {}
 
-    def program(self) -> Program:
+    def program(self) -> Routine:
         # A dimension that inner loops vary along goes outside, so that they run once for each of its labels.
         loops = [term for term in self._fusion.order if term.op in ("reduce", "scan", "store")]
         uses = Counter(dim for term in loops for dim in term.dims)
@@ -54,37 +55,37 @@ class _Planner:
                     outputs[term] = self._output(term, order, nest[-1] if nest else self._b.root)
             close(nest)
         results = [outputs[term] for term in self._batch.terms]
-        return Program(tidied(self._b.root.body), results)
+        return Routine(tidied(self._b.root.body), results)
 
-    def _output(self, term: Term, dims: tuple[Dim, ...], scope: Scope) -> list[Memory]:
-        b, value = self._b, self._value(term.args[0], scope)
-        at = b.offset(dims, scope)
+    def _output(self, term: Term, dims: tuple[Dim, ...], region: Region) -> list[Memory]:
+        b, value = self._b, self._value(term.args[0], region)
+        at = b.offset(dims, region)
         if term.op == "collect":
-            scope.save(result := Memory("result", dims), at, value)
+            region.save(result := Memory("result", dims), at, value)
             return [result]
         kind, neutral = term.data[0].removesuffix(" slips"), COMBINERS[term.data[0]][1]
         if "in use" not in b.root.made:
             b.root.made["in use"] = b.op("unequal", b.root.load(Memory("lanes"), b.zero), b.const(0.0))
         value = b.op("select", b.root.made["in use"], value, b.const(neutral))
         high = Memory("total", dims, start=neutral)
-        before = scope.load(high, at)
-        scope.save(high, at, after := b.combined(kind, before, value))
+        before = region.load(high, at)
+        region.save(high, at, after := b.combined(kind, before, value))
         if kind != "sum":
             return [high]
         # What the addition rounded away is kept too, as in `totals`.
         low = Memory("total", dims)
-        scope.save(low, at, b.op("add", scope.load(low, at), b.slip(kind, before, value, after)))
+        region.save(low, at, b.op("add", region.load(low, at), b.slip(kind, before, value, after)))
         return [high, low]
 
     # Where a term belongs
 
-    def _home(self, term: Term, scope: Scope) -> tuple[Scope, Scope | None, tuple[Dim, ...]]:
+    def _home(self, term: Term, region: Region) -> tuple[Region, Region | None, tuple[Dim, ...]]:
         """Its loop; the outermost loop around that which it ignores; and its dimensions inside that one."""
         dims = set(term.dims) - {self._batch.dim}
         own: list[Dim] = []
         inner: tuple[Dim, ...] = ()
         home = ignored = None
-        for each in scope.outwards():
+        for each in region.outwards():
             if not each.loop or not (
                 each.running.isdisjoint(term.within) and each.running.isdisjoint(self._fusion.scans[term])
             ):
@@ -97,10 +98,10 @@ class _Planner:
                 ignored, inner = each, tuple(own)
         raise AssertionError(term)
 
-    def _value(self, term: Term, scope: Scope) -> Value:
+    def _value(self, term: Term, region: Region) -> Instruction:
         if not self._fusion.is_inside(term):
-            return self._reader.given(term, scope)
-        home, ignored, dims = self._home(term, scope)
+            return self._reader.given(term, region)
+        home, ignored, dims = self._home(term, region)
         if term not in home.made:
             if ignored and self._is_worth_keeping(term, ignored, dims, home):
                 prelude = self._prelude(ignored, dims)
@@ -110,23 +111,23 @@ class _Planner:
                 home.made[term].sound = term.sound
             else:
                 home.made[term] = self._computed(term, home)
-        value: Value = home.made[term]
+        value: Instruction = home.made[term]
         return value
 
-    def _is_worth_keeping(self, term: Term, ignored: Scope, dims: tuple[Dim, ...], home: Scope) -> bool:
+    def _is_worth_keeping(self, term: Term, ignored: Region, dims: tuple[Dim, ...], home: Region) -> bool:
         if term.is_truth or costs.cells(dims, self._run.length) > _MOST_SET_ASIDE:
             return False
         if term.op == "read" and not any(self._fusion.is_inside(index) for index in term.args[1:]):
             return self._home(term.args[0], home)[0].depth >= ignored.depth
         return True
 
-    def _prelude(self, ignored: Scope, dims: tuple[Dim, ...]) -> Scope:
+    def _prelude(self, ignored: Region, dims: tuple[Dim, ...]) -> Region:
         assert ignored.parent
         if dims not in ignored.preludes:
             ignored.preludes[dims] = self._nest(dims, ignored.parent)
         return ignored.preludes[dims][-1]
 
-    def _computed(self, term: Term, home: Scope) -> Value:
+    def _computed(self, term: Term, home: Region) -> Instruction:
         b = self._b
         match term.op:
             case "iota" | "column":
@@ -135,7 +136,7 @@ class _Planner:
                 return lanes
             case "reduce":
                 self._fused(self._fusion.group(term), home)
-                total: Value = home.made[term]
+                total: Instruction = home.made[term]
                 return total
             case "read" | "recall":
                 return self._read(term, home)
@@ -156,7 +157,7 @@ class _Planner:
 
     # Loops
 
-    def _window(self, dim: Dim) -> tuple[Value, Value]:
+    def _window(self, dim: Dim) -> _Window:
         """The positions that this group of lanes needs."""
         b = self._b
         if dim not in self._windows:
@@ -164,11 +165,11 @@ class _Planner:
             self._windows[dim] = self._narrowed(dim, whole, b.root) if dim in self._batch.narrowed else whole
         return self._windows[dim]
 
-    def _narrowed(self, dim: Dim, outer: tuple[Value, Value], scope: Scope) -> tuple[Value, Value]:
+    def _narrowed(self, dim: Dim, outer: _Window, region: Region) -> _Window:
         b, (first, stop) = self._b, outer
 
-        def position(across: str, end: Term) -> Value:
-            return b.op("minus", b.op("index", b.op(across, self._value(end, scope))), b.start(dim))
+        def position(across: str, end: Term) -> Instruction:
+            return b.op("minus", b.op("index", b.op(across, self._value(end, region))), b.start(dim))
 
         if dim.first.dims:
             first = b.op("larger", first, position("least", dim.first))
@@ -176,13 +177,15 @@ class _Planner:
             stop = b.op("smaller", stop, b.op("plus", position("most", dim.last), b.one))
         return first, stop
 
-    def _nest(self, dims: Iterable[Dim], scope: Scope) -> list[Scope]:
+    def _nest(self, dims: Iterable[Dim], region: Region) -> list[Region]:
         nest = []
         for dim in dims:
-            nest.append(scope := scope.open(dim, *self._window(dim)))
+            nest.append(region := region.open(dim, *self._window(dim)))
         return nest
 
-    def _unless_unused(self, terms: list[Term], first: Value, stop: Value, home: Scope) -> Value:
+    def _unless_unused(
+        self, terms: list[Term], first: Instruction, stop: Instruction, home: Region
+    ) -> Instruction:
         """A loop is skipped when an `if` or a `where` rules it out for every lane."""
         b, used = self._b, self._b.const(True)
         for truth, side in self._fusion.guards(terms):
@@ -192,7 +195,7 @@ class _Planner:
                 used = b.op("and", used, known if side else b.op("not", known))
         return b.op("select", b.op("any", used), stop, first)
 
-    def _fused(self, terms: list[Term], home: Scope) -> None:
+    def _fused(self, terms: list[Term], home: Region) -> None:
         """One loop for plain recurrences and for the totals that follow them."""
         b = self._b
         scans, totals = [t for t in terms if t.op == "scan"], [t for t in terms if t.op == "reduce"]
@@ -229,7 +232,7 @@ class _Planner:
         home.made.update({term: home.get(variable) for term, variable in results.items()})
         home.made.update({scan: {slot: step.made[slot].kept for slot in scan.data.slots()} for scan in scans})
 
-    def _included(self, kind: str, total: Value, term: Term, step: Scope) -> Value:
+    def _included(self, kind: str, total: Instruction, term: Term, step: Region) -> Instruction:
         b, value = self._b, self._value(term, step)
         if value.op == "select" and value.args[2] is b.const(
             COMBINERS[kind][1]
@@ -237,7 +240,7 @@ class _Planner:
             return b.op("select", value.args[0], b.combined(kind, total, value.args[1]), total)
         return b.combined(kind, total, value)
 
-    def _picked(self, label: Value, value: Value, dim: Dim, step: Scope) -> Value:
+    def _picked(self, label: Instruction, value: Instruction, dim: Dim, step: Region) -> Instruction:
         """A variable that takes each lane's value at its own label. Most steps are no lane's, and skip it."""
         assert step.parent
         b, position = self._b, step.position(dim)
@@ -245,17 +248,19 @@ class _Planner:
             b.op("minus", b.op("index", b.op(end, label)), b.start(dim)) for end in ("least", "most")
         )
         outside = b.op("or", b.op("before", position, first), b.op("before", last, position))
-        variable, inner = step.parent.variable(b.fault), Scope(step, depth=step.depth + 1)
+        variable, inner = step.parent.variable(b.fault), Region(step, depth=step.depth + 1)
         now = b.op("equal", b.op("number", inner.add("plus", position, b.start(dim), kind="index")), label)
         inner.set(variable, b.op("select", now, value, inner.get(variable)))
         step.body.append(When(b.op("not", outside), inner.body, []))
         return variable
 
-    def _stepped(self, scan: Term, loop: Loop, kept: dict[Slot, Kept], scope: Scope, done: set[Dim]) -> None:
+    def _stepped(
+        self, scan: Term, loop: Loop, kept: dict[Slot, Allocation], region: Region, done: set[Dim]
+    ) -> None:
         """One level of a recurrence along several dimensions."""
         first, stop = self._window(loop.dim)
-        stop = stop if done else self._unless_unused([scan], first, stop, scope)
-        step = scope.open(loop.dim, first, stop, forward=loop.forward)
+        stop = stop if done else self._unless_unused([scan], first, stop, region)
+        step = region.open(loop.dim, first, stop, forward=loop.forward)
         step.running, done = set(kept), {*done, loop.dim}
         step.made.update({slot: _Running(scan, each, []) for slot, each in kept.items()})
         for part in loop.steps:
@@ -270,25 +275,25 @@ class _Planner:
     def _sides(self, dims: Sequence[Dim]) -> list[Side]:
         return [Side(self._b.start(dim), *self._window(dim), self._b.room(dim), dim) for dim in dims]
 
-    def _allotted(self, slot: Slot, scope: Scope) -> Kept:
+    def _allotted(self, slot: Slot, region: Region) -> Allocation:
         """Room for a slot. The faults that it starts with are dropped if nothing can see them."""
-        memory, nest = Memory("scratch", slot.own), self._nest(slot.own, scope)
-        inner = nest[-1] if nest else scope
+        memory, nest = Memory("scratch", slot.own), self._nest(slot.own, region)
+        inner = nest[-1] if nest else region
         inner.add("blank", self._b.offset(slot.own, inner), self._b.fault, data=memory, wide=True)
         close(nest)
-        return Kept(memory, self._b.zero, self._sides(slot.own))
+        return Allocation(memory, self._b.zero, self._sides(slot.own))
 
-    def _fill(self, slot: Slot, kept: Kept, dims: Sequence[Dim], scope: Scope) -> None:
-        nest = self._nest(dims, scope)
-        inner = nest[-1] if nest else scope
+    def _fill(self, slot: Slot, kept: Allocation, dims: Sequence[Dim], region: Region) -> None:
+        nest = self._nest(dims, region)
+        inner = nest[-1] if nest else region
         inner.save(kept.memory, self._b.offset(slot.own, inner), self._value(slot.body, inner))
         close(nest)
 
-    def _kept(self, store: Term, scope: Scope) -> Kept:
+    def _kept(self, store: Term, region: Region) -> Allocation:
         if not self._fusion.is_inside(store):
-            return self._reader.given_store(store, scope)
+            return self._reader.given_store(store, region)
         b, slot = self._b, store.data
-        home, ignored, dims = self._home(store, scope)
+        home, ignored, dims = self._home(store, region)
         if store in home.made:
             pass
         elif ignored and costs.cells(dims + slot.own, self._run.length) <= _MOST_SET_ASIDE:
@@ -301,17 +306,17 @@ class _Planner:
                 at = b.op("plus", b.op("times", at, b.room(dim)), inner.position(dim))
             inner.save(memory, at, self._reader.read(source, [(dim, 0) for dim in slot.own], inner))
             close(nest)
-            home.made[store] = Kept(memory, b.offset(dims, home), source.sides)
+            home.made[store] = Allocation(memory, b.offset(dims, home), source.sides)
         elif store.op == "store":
-            kept = Kept(Memory("scratch", slot.own), b.zero, self._sides(slot.own))
+            kept = Allocation(Memory("scratch", slot.own), b.zero, self._sides(slot.own))
             self._fill(slot, kept, slot.own, home)
             home.made[store] = kept
         else:
             home.made[store] = self._scanned(store.args[0], home)[slot]
-        found: Kept = home.made[store]
+        found: Allocation = home.made[store]
         return found
 
-    def _scanned(self, scan: Term, home: Scope) -> Any:
+    def _scanned(self, scan: Term, home: Region) -> Any:
         if scan not in home.made and is_plain(scan):
             self._fused(self._fusion.group(scan), home)
         elif scan not in home.made:
@@ -320,9 +325,9 @@ class _Planner:
             home.made[scan] = kept
         return home.made[scan]
 
-    def _read(self, term: Term, home: Scope) -> Value:
+    def _read(self, term: Term, home: Region) -> Instruction:
         slot, indices = term.data, term.args if term.op == "recall" else term.args[1:]
-        if step := next((scope for scope in home.outwards() if slot in scope.running), None):
+        if step := next((region for region in home.outwards() if slot in region.running), None):
             running: _Running = step.made[slot]
             if (behind := lag(running.scan, indices)) is not None and home.binding(slot.own[0]) is step:
                 return running.steps[behind]
@@ -330,15 +335,15 @@ class _Planner:
         else:
             kept = self._kept(term.args[0], home)
             if scan_of(term) and term in home.made:  # The recurrence has picked it up.
-                picked: Value = home.made[term]
+                picked: Instruction = home.made[term]
                 return picked
         return self._reader.read(kept, [self._index(index, home) for index in indices], home)
 
-    def _index(self, term: Term, scope: Scope) -> Index:
+    def _index(self, term: Term, region: Region) -> Index:
         dim, offset = shift(term)
-        return (dim, offset) if dim and dim is not self._batch.dim else self._value(term, scope)
+        return (dim, offset) if dim and dim is not self._batch.dim else self._value(term, region)
 
-    def _ranked(self, term: Term, home: Scope) -> Value:
+    def _ranked(self, term: Term, home: Region) -> Instruction:
         """The value that has just so many below it. Counting takes no branches, as a sort would."""
         b, (ordered, rank) = self._b, term.args
         place = self._value(rank, home)

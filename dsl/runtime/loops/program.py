@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..blocks import Pass
 from ..terms import Dim, Term
 
-Kind = Literal["number", "truth", "index"]
+ValueKind = Literal["number", "truth", "index"]
 FAR = 1 << 40  # An index beyond every array.
 
 
@@ -32,7 +32,7 @@ class Memory:
     fetch: Callable[[Pass], Array] | None = None
     term: Term | None = None
     start: float = 0.0
-    kind: Kind = "number"
+    kind: ValueKind = "number"
     slow: bool = False  # An input along one dimension that seldom differs from one label to the next.
     recalled: bool = False  # It may be read before it is written, so it must start as faults.
 
@@ -46,7 +46,7 @@ class Memory:
 
 
 @define(eq=False, repr=False)
-class Value:
+class Instruction:
     """One operation, and its result. `op` is a primitive of `terms`, or one of:
 
     const, size           `data`; what `data` gives for the pass
@@ -61,12 +61,12 @@ class Value:
     """
 
     op: str
-    args: tuple[Value, ...] = ()
+    args: tuple[Instruction, ...] = ()
     data: Any = None
-    kind: Kind = "number"
+    kind: ValueKind = "number"
     wide: bool = False
     sound: bool = False  # It is never a fault.
-    scope: Any = None  # Where it was made.
+    region: Any = None  # Where it was made.
 
 
 @define(eq=False, repr=False)
@@ -74,9 +74,9 @@ class Repeat:
     """For each position from `first` up to but not including `stop`, or the same in reverse."""
 
     dim: Dim
-    counter: Value
-    first: Value
-    stop: Value
+    counter: Instruction
+    first: Instruction
+    stop: Instruction
     forward: bool
     body: list[Statement] = field(factory=list)
 
@@ -85,23 +85,23 @@ class Repeat:
 class When:
     """Where the condition fails, the values in `kept` stay as they last were."""
 
-    condition: Value
+    condition: Instruction
     body: list[Statement]
-    kept: list[Value]
+    kept: list[Instruction]
 
 
-Statement = Value | Repeat | When
+Statement = Instruction | Repeat | When
 
 
 @define(eq=False)
-class Program:
+class Routine:
     body: list[Statement]
     outputs: list[list[Memory]]  # For each term of the batch: its result, or the parts of its total.
     memories: list[Memory] = field(init=False)
-    sizes: list[Value] = field(init=False)
+    sizes: list[Instruction] = field(init=False)
 
     def __attrs_post_init__(self) -> None:
-        found = [each for each in statements(self.body) if isinstance(each, Value)]
+        found = [each for each in statements(self.body) if isinstance(each, Instruction)]
         used = [value.data for value in found if isinstance(value.data, Memory)]
         self.memories = list(dict.fromkeys([*used, *(memory for each in self.outputs for memory in each)]))
         self.sizes = [value for value in found if value.op == "size"]
@@ -110,17 +110,17 @@ class Program:
 def statements(body: list[Statement]) -> Iterator[Statement]:
     for statement in body:
         yield statement
-        if not isinstance(statement, Value):
+        if not isinstance(statement, Instruction):
             yield from statements(statement.body)
 
 
-def operands(statement: Statement) -> tuple[Value, ...]:
-    if isinstance(statement, Value):
+def operands(statement: Statement) -> tuple[Instruction, ...]:
+    if isinstance(statement, Instruction):
         return statement.args
     return (statement.first, statement.stop) if isinstance(statement, Repeat) else (statement.condition,)
 
 
-def flat(array: Array, kind: Kind = "number") -> Array:
+def flat(array: Array, kind: ValueKind = "number") -> Array:
     """Never empty, so that a read which is then discarded has somewhere to go."""
     cells = np.ascontiguousarray(array, np.bool_ if kind == "truth" else np.float64).reshape(-1)
     return cells if cells.size else np.zeros(1, cells.dtype)

@@ -10,48 +10,48 @@ from ..arrays import Array, Stored, aligner
 from ..binding import Late
 from ..blocks import Pass
 from ..terms import Dim, Term
-from .program import Memory, Value, flat
-from .scopes import Builder, Scope
+from .program import Instruction, Memory, flat
+from .scopes import LoopBuilder, Region
 
 
 @frozen(eq=False)
 class Side:
     """One of a store's own dimensions. The positions from `first` up to `stop` are filled."""
 
-    origin: Value  # The label at position 0.
-    first: Value
-    stop: Value
-    room: Value
+    origin: Instruction  # The label at position 0.
+    first: Instruction
+    stop: Instruction
+    room: Instruction
     dim: Dim | None = None  # Every loop along this dimension stays within what is filled.
 
 
 @frozen(eq=False)
-class Kept:
+class Allocation:
     """A store's cells for the current labels of its other dimensions, which select block number `block`."""
 
     memory: Memory
-    block: Value
+    block: Instruction
     sides: Sequence[Side]
 
 
-Index = Value | tuple[Dim, int]  # A label, or a distance from a loop's label.
+Index = Instruction | tuple[Dim, int]  # A label, or a distance from a loop's label.
 
 
 class Reader:
-    def __init__(self, builder: Builder, run: Pass) -> None:
+    def __init__(self, builder: LoopBuilder, run: Pass) -> None:
         self._b, self._run = builder, run
         self._inputs: dict[object, Memory] = {}
 
-    def given(self, term: Term, scope: Scope) -> Value:
+    def given(self, term: Term, region: Region) -> Instruction:
         """A term that was worked out before the pass."""
         if term.op == "const":
             return self._b.const(term.data if isinstance(term.data, bool) else float(term.data))
-        memory = self._input(term, scope)
-        return self._b.op("load", self._b.offset(memory.dims, scope), data=memory, sound=term.sound)
+        memory = self._input(term, region)
+        return self._b.op("load", self._b.offset(memory.dims, region), data=memory, sound=term.sound)
 
-    def given_store(self, term: Term, scope: Scope) -> Kept:
+    def given_store(self, term: Term, region: Region) -> Allocation:
         """A store, or sorted values, from before the pass."""
-        b, memory = self._b, self._input(term, scope)
+        b, memory = self._b, self._input(term, region)
 
         def side(axis: int) -> Side:
             origin = b.size((term, axis, "origin"), lambda run: _stored(term, run).origins[axis])
@@ -59,10 +59,10 @@ class Reader:
             return Side(origin, b.zero, length, b.op("larger", length, b.one))
 
         sides = [side(axis) for axis in range(len(_stored(term, self._run).origins))]
-        return Kept(memory, b.offset(memory.dims, scope), sides)
+        return Allocation(memory, b.offset(memory.dims, region), sides)
 
-    def _input(self, term: Term, scope: Scope) -> Memory:
-        dims = tuple(sorted(term.dims, key=lambda dim: scope.binding(dim).depth))
+    def _input(self, term: Term, region: Region) -> Memory:
+        dims = tuple(sorted(term.dims, key=lambda dim: region.binding(dim).depth))
         if (term, dims) not in self._inputs:
             memory = Memory("input", dims, kind="truth" if term.is_truth else "number")
             memory.fetch = lambda run: flat(_laid_out(term, dims, run), memory.kind)
@@ -76,7 +76,7 @@ class Reader:
         late = cells if isinstance(cells, Late) else Late(cells)
         return self._inputs.setdefault(id(cells), Memory("input", fetch=lambda _: flat(late.value)))
 
-    def take(self, term: Term, place: Value) -> Value:
+    def take(self, term: Term, place: Instruction) -> Instruction:
         b, table, count = self._b, self.table(term.data), len(term.data.value)
         if place.wide:
             cell = b.op("gather", b.zero, place, b.const(count), data=table)
@@ -86,18 +86,18 @@ class Reader:
         cell.sound = term.sound
         return cell if term.args[0].sound else b.op("select", b.op("isnan", place), b.fault, cell)
 
-    def read(self, kept: Kept, indices: Sequence[Index], scope: Scope) -> Value:
+    def read(self, kept: Allocation, indices: Sequence[Index], region: Region) -> Instruction:
         """The cell at these labels, or a fault if there is none."""
         b = self._b
         at, held, stride, places = b.zero, b.const(True), b.one, []
         for side, index in zip(reversed(kept.sides), reversed(indices), strict=True):
-            if isinstance(index, Value) and index.wide:
+            if isinstance(index, Instruction) and index.wide:
                 place = b.op("subtract", index, b.op("number", side.origin))
                 after = b.op("less_equal", b.op("number", side.first), place)
                 held = b.op("and", held, b.op("and", after, b.op("less", place, b.op("number", side.stop))))
                 places.append(place if stride is b.one else b.op("multiply", place, b.op("number", stride)))
             else:
-                position, inside = self._position(side, index, scope)
+                position, inside = self._position(side, index, region)
                 held = held if inside is None else b.op("and", held, inside)
                 at = b.op("plus", at, b.op("times", position, stride))
             stride = side.room if stride is b.one else b.op("times", stride, side.room)
@@ -105,22 +105,22 @@ class Reader:
         if places:
             for place in places[1:]:
                 places[0] = b.op("add", places[0], place)
-            cell = scope.add(
+            cell = region.add(
                 "gather", start, places[0], b.op("minus", stride, at), data=kept.memory, wide=True
             )
         else:
-            cell = scope.load(kept.memory, start)
+            cell = region.load(kept.memory, start)
         return b.op("select", held, cell, b.fault)
 
-    def _position(self, side: Side, index: Index, scope: Scope) -> tuple[Value, Value | None]:
+    def _position(self, side: Side, index: Index, region: Region) -> tuple[Instruction, Instruction | None]:
         b = self._b
-        if isinstance(index, Value):
+        if isinstance(index, Instruction):
             position = b.op("minus", b.op("index", index), side.origin)
         elif index == (side.dim, 0):
-            return scope.position(index[0]), None
+            return region.position(index[0]), None
         else:
             moved = b.op("plus", b.op("minus", b.start(index[0]), side.origin), b.const(index[1]))
-            position = b.op("plus", scope.position(index[0]), moved)
+            position = b.op("plus", region.position(index[0]), moved)
         inside = b.op(
             "and", b.op("not", b.op("before", position, side.first)), b.op("before", position, side.stop)
         )

@@ -8,16 +8,16 @@ import numpy as np
 
 from .. import costs
 from ..arrays import Array, aligner, kernel
-from ..blocks import Part, Pass
+from ..blocks import Pass, Subtotal
 from ..interpreter import Halt, Interpreter
 from ..totals import Total
-from .program import Memory, Program
+from .program import Memory, Routine
 
 _LINE = 8  # Numbers in a cache line.
 
 
 class Machine(Protocol):
-    program: Program
+    program: Routine
 
     def width(self, lanes: int) -> int:
         """The lanes in a group, for a share of so many."""
@@ -31,7 +31,7 @@ def room(memory: Memory, run: Pass) -> int:
     return costs.cells(memory.dims, lambda dim: max(run.length(dim), 1))
 
 
-def held(program: Program, run: Pass, *, moving: bool) -> int:
+def held(program: Routine, run: Pass, *, moving: bool) -> int:
     """Cells for each lane of a share if `moving`, and otherwise for each lane of a group."""
     return sum(room(memory, run) for memory in program.memories if memory.wide and memory.moves == moving)
 
@@ -42,7 +42,7 @@ class Feeder:
         self._inputs = {memory: memory.fetch(run) for memory in self._program.memories if memory.fetch}
         self._sizes = np.array([value.data(run) for value in self._program.sizes], np.int64)
 
-    def __call__(self, share: range, interpreter: Interpreter) -> list[Part]:
+    def __call__(self, share: range, interpreter: Interpreter) -> list[Subtotal]:
         width = self._machine.width(len(share))
         groups = -(-len(share) // width)
         order = self._run.sorted(share, interpreter) if groups > 1 else share
@@ -52,7 +52,7 @@ class Feeder:
         arrays = {memory: self._array(memory, share, places, width) for memory in self._program.memories}
         self._machine.run(list(arrays.values()), self._sizes, groups, width, interpreter.halt)
         interpreter.halt.check()
-        parts: list[Part] = []
+        parts: list[Subtotal] = []
         for term, memories in zip(self._run.batch.terms, self._program.outputs, strict=True):
             dims = memories[0].dims
             shape = [self._run.length(dim) for dim in dims]

@@ -12,9 +12,9 @@ from attrs import define, field
 from ...graph.errors import step_slip
 from ..blocks import Pass
 from ..terms import TRUTHS, Dim, Slot, Term
-from .program import Kind, Memory, Repeat, Statement, Value
+from .program import Instruction, Memory, Repeat, Statement, ValueKind
 
-_KINDS: dict[str, Kind] = {
+_KINDS: dict[str, ValueKind] = {
     **dict.fromkeys((*TRUTHS, "before", "any"), "truth"),
     **dict.fromkeys(("plus", "minus", "times", "smaller", "larger", "index"), "index"),
 }
@@ -22,35 +22,35 @@ _ACROSS = ("least", "most", "any")
 
 
 @define(eq=False, repr=False)
-class Scope:
+class Region:
     """A loop's body. It joins its parent when it is closed, so what is hoisted meanwhile comes first."""
 
-    parent: Scope | None = None
+    parent: Region | None = None
     loop: Repeat | None = None
     body: list[Statement] = field(factory=list)
     depth: int = 0
     made: dict[Hashable, Any] = field(factory=dict)
     running: set[Term | Slot] = field(factory=set)  # The recurrences that it steps through, and their slots.
-    preludes: dict[tuple[Dim, ...], list[Scope]] = field(factory=dict)  # Loops that run just before it.
+    preludes: dict[tuple[Dim, ...], list[Region]] = field(factory=dict)  # Loops that run just before it.
 
-    def outwards(self) -> Iterator[Scope]:
-        scope: Scope | None = self
-        while scope:
-            yield scope
-            scope = scope.parent
+    def outwards(self) -> Iterator[Region]:
+        region: Region | None = self
+        while region:
+            yield region
+            region = region.parent
 
-    def binding(self, dim: Dim) -> Scope:
-        return next(scope for scope in self.outwards() if scope.loop and scope.loop.dim is dim)
+    def binding(self, dim: Dim) -> Region:
+        return next(region for region in self.outwards() if region.loop and region.loop.dim is dim)
 
-    def position(self, dim: Dim) -> Value:
+    def position(self, dim: Dim) -> Instruction:
         loop = self.binding(dim).loop
         assert loop
         return loop.counter
 
-    def open(self, dim: Dim, first: Value, stop: Value, *, forward: bool = True) -> Scope:
-        inner = Scope(self, depth=self.depth + 1)
+    def open(self, dim: Dim, first: Instruction, stop: Instruction, *, forward: bool = True) -> Region:
+        inner = Region(self, depth=self.depth + 1)
         inner.loop = Repeat(
-            dim, Value("counter", kind="index", scope=inner), first, stop, forward, inner.body
+            dim, Instruction("counter", kind="index", region=inner), first, stop, forward, inner.body
         )
         return inner
 
@@ -60,44 +60,44 @@ class Scope:
             close(prelude)
         self.parent.body.append(self.loop)
 
-    def add(self, op: str, *args: Value, **facts: Any) -> Value:
+    def add(self, op: str, *args: Instruction, **facts: Any) -> Instruction:
         """An operation that must stay where it is put."""
-        self.body.append(value := Value(op, args, scope=self, **facts))
+        self.body.append(value := Instruction(op, args, region=self, **facts))
         return value
 
-    def variable(self, start: Value) -> Value:
+    def variable(self, start: Instruction) -> Instruction:
         variable = self.add("variable", wide=True)
         self.set(variable, start)
         return variable
 
-    def get(self, variable: Value) -> Value:
+    def get(self, variable: Instruction) -> Instruction:
         return self.add("get", variable, wide=True)
 
-    def set(self, variable: Value, value: Value) -> None:
+    def set(self, variable: Instruction, value: Instruction) -> None:
         self.add("set", variable, value, wide=True)
 
-    def load(self, memory: Memory, at: Value) -> Value:
+    def load(self, memory: Memory, at: Instruction) -> Instruction:
         return self.add("load", at, data=memory, wide=memory.wide, kind=memory.kind)
 
-    def save(self, memory: Memory, at: Value, value: Value) -> None:
+    def save(self, memory: Memory, at: Instruction, value: Instruction) -> None:
         self.add("save", at, value, data=memory, wide=True)
 
 
-def close(nest: list[Scope]) -> None:
-    for scope in reversed(nest):
-        scope.close()
+def close(nest: list[Region]) -> None:
+    for region in reversed(nest):
+        region.close()
 
 
 @define
-class Number:
+class Overloaded:
     """A value with Python's operators, for arithmetic that is shared with the other engines."""
 
-    builder: Builder
-    value: Value
+    builder: LoopBuilder
+    value: Instruction
 
-    def _with(self, name: str, other: Number | float) -> Number:
-        operand = other.value if isinstance(other, Number) else self.builder.const(other)
-        return Number(self.builder, self.builder.op(name, self.value, operand))
+    def _with(self, name: str, other: Overloaded | float) -> Overloaded:
+        operand = other.value if isinstance(other, Overloaded) else self.builder.const(other)
+        return Overloaded(self.builder, self.builder.op(name, self.value, operand))
 
     __add__ = partialmethod(_with, "add")
     __sub__ = partialmethod(_with, "subtract")
@@ -105,20 +105,22 @@ class Number:
     __truediv__ = partialmethod(_with, "divide")
 
 
-class Builder:
+class LoopBuilder:
     def __init__(self) -> None:
-        self.root = Scope()
+        self.root = Region()
         self.zero, self.one, self.fault = self.const(0), self.const(1), self.const(math.nan)
 
-    def const(self, data: float) -> Value:
+    def const(self, data: float) -> Instruction:
         """An `int` is an index."""
-        kind: Kind = "truth" if isinstance(data, bool) else "index" if isinstance(data, int) else "number"
+        kind: ValueKind = (
+            "truth" if isinstance(data, bool) else "index" if isinstance(data, int) else "number"
+        )
         if (key := (kind, repr(data))) not in self.root.made:
             self.root.made[key] = self.root.add("const", data=data, kind=kind, sound=data == data)
-        value: Value = self.root.made[key]
+        value: Instruction = self.root.made[key]
         return value
 
-    def op(self, name: str, *args: Value, data: Any = None, sound: bool = False) -> Value:
+    def op(self, name: str, *args: Instruction, data: Any = None, sound: bool = False) -> Instruction:
         """An operation that depends on its operands alone."""
         if name in ("plus", "minus", "times") and args[1] is (self.one if name == "times" else self.zero):
             return args[0]
@@ -130,8 +132,8 @@ class Builder:
             return args[1] if args[0].data else args[2]
         if name in _ACROSS and not args[0].wide:
             return args[0]
-        scope: Scope = max((arg.scope for arg in args), key=lambda each: each.depth)
-        if (key := (name, args, data)) not in scope.made:
+        region: Region = max((arg.region for arg in args), key=lambda each: each.depth)
+        if (key := (name, args, data)) not in region.made:
             kind = (
                 args[1].kind
                 if name == "select"
@@ -140,39 +142,41 @@ class Builder:
                 else _KINDS.get(name, "number")
             )
             wide = name not in _ACROSS and any(arg.wide for arg in args)
-            scope.made[key] = scope.add(name, *args, data=data, kind=kind, wide=wide, sound=sound)
-        value: Value = scope.made[key]
+            region.made[key] = region.add(name, *args, data=data, kind=kind, wide=wide, sound=sound)
+        value: Instruction = region.made[key]
         return value
 
-    def size(self, key: Hashable, find: Callable[[Pass], int]) -> Value:
+    def size(self, key: Hashable, find: Callable[[Pass], int]) -> Instruction:
         """A whole number that may differ each time that the program is run."""
         if ("size", key) not in self.root.made:
             self.root.made["size", key] = self.root.add("size", data=find, kind="index")
-        value: Value = self.root.made["size", key]
+        value: Instruction = self.root.made["size", key]
         return value
 
-    def length(self, dim: Dim) -> Value:
+    def length(self, dim: Dim) -> Instruction:
         return self.size(("length", dim), lambda run: run.length(dim))
 
-    def room(self, dim: Dim) -> Value:
+    def room(self, dim: Dim) -> Instruction:
         """What a dimension takes in memory, which is never nothing."""
         return self.op("larger", self.length(dim), self.one)
 
-    def start(self, dim: Dim) -> Value:
+    def start(self, dim: Dim) -> Instruction:
         """The label at position 0."""
         return self.size(("start", dim), lambda run: getattr(run.windows[dim], "start", 0))
 
-    def offset(self, dims: Iterable[Dim], scope: Scope) -> Value:
+    def offset(self, dims: Iterable[Dim], region: Region) -> Instruction:
         at = self.zero
         for dim in dims:
-            at = self.op("plus", self.op("times", at, self.room(dim)), scope.position(dim))
+            at = self.op("plus", self.op("times", at, self.room(dim)), region.position(dim))
         return at
 
-    def slip(self, kind: str, before: Value, value: Value, after: Value) -> Value:
-        found: Value = step_slip(kind, *[Number(self, each) for each in (before, value, after)]).value
+    def slip(self, kind: str, before: Instruction, value: Instruction, after: Instruction) -> Instruction:
+        found: Instruction = step_slip(
+            kind, *[Overloaded(self, each) for each in (before, value, after)]
+        ).value
         return found
 
-    def combined(self, kind: str, total: Value, value: Value) -> Value:
+    def combined(self, kind: str, total: Instruction, value: Instruction) -> Instruction:
         """One more value in a reduction."""
         if kind in ("least", "most"):
             better = self.op("less", *((value, total) if kind == "least" else (total, value)))

@@ -8,10 +8,10 @@ import numpy as np
 
 from ..arrays import PRIMITIVES, Array, passed
 from ..interpreter import Halt
-from .program import FAR, Program, Repeat, Statement, Value, When, operands, statements
+from .program import FAR, Instruction, Repeat, Routine, Statement, When, operands, statements
 
 Frame = list[Any]  # The values of a run, by number.
-Step = Callable[[Frame], None]
+Action = Callable[[Frame], None]
 
 _HALT, _COLUMNS = 0, 1  # Places in a frame.
 
@@ -49,7 +49,7 @@ _MIXED: dict[str, Callable[..., Any]] = {
 class Stepper:
     """A wide value is an array, or one number when all its lanes are known to agree."""
 
-    def __init__(self, program: Program, most_lanes: int) -> None:
+    def __init__(self, program: Routine, most_lanes: int) -> None:
         self.program, self._most_lanes = program, most_lanes
         every = list(statements(program.body))
         values = [each.counter if isinstance(each, Repeat) else each for each in every]
@@ -72,10 +72,10 @@ class Stepper:
             for step in self._body:
                 step(frame)
 
-    def _block(self, body: list[Statement], kept: Sequence[Value]) -> list[Step]:
-        own = {each for each in body if isinstance(each, Value) and each.wide and each.op != "variable"}
+    def _block(self, body: list[Statement], kept: Sequence[Instruction]) -> list[Action]:
+        own = {each for each in body if isinstance(each, Instruction) and each.wide and each.op != "variable"}
         last = {arg: each for each in body for inner in statements([each]) for arg in operands(inner)}
-        spent: dict[Statement, list[Value]] = {}
+        spent: dict[Statement, list[Instruction]] = {}
         for value in own.intersection(last).difference(kept):
             spent.setdefault(last[value], []).append(value)
         steps = []
@@ -86,7 +86,7 @@ class Stepper:
                 steps.append(_forget([self._places[value] for value in spent[each]]))
         return steps
 
-    def _step(self, statement: Statement, spent: list[Value]) -> Step | None:
+    def _step(self, statement: Statement, spent: list[Instruction]) -> Action | None:
         args = [self._places[arg] for arg in operands(statement)]
         if isinstance(statement, Repeat):
             body = self._block(statement.body, ())
@@ -121,16 +121,16 @@ class Stepper:
 
 def _is_ufunc(statement: Statement) -> bool:
     """Whether it makes a new array and keeps none. `exp` and `log` may differ when written in place."""
-    if not isinstance(statement, Value) or not statement.wide or statement.op in ("exp", "log"):
+    if not isinstance(statement, Instruction) or not statement.wide or statement.op in ("exp", "log"):
         return False
     return isinstance(_FUNCTIONS.get(statement.op), np.ufunc) and not _is_mixed_logic(statement)
 
 
-def _is_mixed_logic(value: Value) -> bool:
+def _is_mixed_logic(value: Instruction) -> bool:
     return value.op in _MIXED and value.args[0].wide != value.args[1].wide
 
 
-def _call(function: Callable[..., Any], args: list[int], into: int) -> Step:
+def _call(function: Callable[..., Any], args: list[int], into: int) -> Action:
     fetch = _fetcher(args)
 
     def step(frame: Frame) -> None:
@@ -148,7 +148,7 @@ def _fetcher(args: list[int]) -> Callable[[Frame], Sequence[Any]]:
 
 def _ufunc(
     function: Callable[..., Any], args: list[int], into: int, reused: int | None, spent: list[int]
-) -> Step:
+) -> Action:
     fetch = _fetcher(args)
 
     def step(frame: Frame) -> None:
@@ -162,7 +162,7 @@ def _ufunc(
     return step
 
 
-def _forget(places: list[int]) -> Step:
+def _forget(places: list[int]) -> Action:
     def step(frame: Frame) -> None:
         for place in places:
             frame[place] = None
@@ -170,7 +170,7 @@ def _forget(places: list[int]) -> Step:
     return step
 
 
-def _repeat(counter: int, first: int, stop: int, forward: bool, body: list[Step]) -> Step:
+def _repeat(counter: int, first: int, stop: int, forward: bool, body: list[Action]) -> Action:
     def step(frame: Frame) -> None:
         positions = range(frame[first], frame[stop])
         for frame[counter] in positions if forward else reversed(positions):
@@ -181,7 +181,7 @@ def _repeat(counter: int, first: int, stop: int, forward: bool, body: list[Step]
     return step
 
 
-def _when(condition: int, body: list[Step]) -> Step:
+def _when(condition: int, body: list[Action]) -> Action:
     def step(frame: Frame) -> None:
         if frame[condition]:
             for inner in body:

@@ -7,7 +7,7 @@ import numpy as np
 from ...graph.traversal import reachable
 from ..arrays import PRIMITIVES, Array
 from ..blocks import Pass
-from .program import Memory, Repeat, Statement, Value, When, operands, statements
+from .program import Instruction, Memory, Repeat, Statement, When, operands, statements
 
 
 def tidied(body: list[Statement]) -> list[Statement]:
@@ -23,7 +23,7 @@ def _needed(body: list[Statement]) -> set[Hashable]:
     def visit(block: list[Statement], around: list[Hashable]) -> None:
         for each in block:
             needs.setdefault(each, []).extend([*operands(each), *around])
-            if not isinstance(each, Value):
+            if not isinstance(each, Instruction):
                 visit(each.body, [each])
             elif each.op == "set":
                 needs[each.args[0]].append(each)
@@ -40,7 +40,7 @@ def _needed(body: list[Statement]) -> set[Hashable]:
 def _pruned(body: list[Statement], needed: set[Hashable]) -> list[Statement]:
     kept = [each for each in body if each in needed]
     for each in kept:
-        if not isinstance(each, Value):
+        if not isinstance(each, Instruction):
             each.body = _pruned(each.body, needed)
     return kept
 
@@ -49,9 +49,9 @@ def _hold_slow_values(loop: Repeat) -> None:
     """Moves what depends on the step only through slow inputs under a test that one of them has changed."""
     own = {*loop.body, loop.counter}
     loads: dict[Statement, Memory] = {}
-    held: dict[Value, None] = {}
+    held: dict[Instruction, None] = {}
     for each in loop.body:
-        if not isinstance(each, Value):
+        if not isinstance(each, Instruction):
             continue
         pure = each.op in PRIMITIVES or (each.op in ("gather", "search") and not each.data.wide)
         if each.op == "load" and each.data.slow and each.args == (loop.counter,):
@@ -62,12 +62,14 @@ def _hold_slow_values(loop: Repeat) -> None:
     if not inputs:
         return
     changes = Memory("input", (loop.dim,), _changes(inputs, loop.forward), kind="truth")
-    changed = Value("load", (loop.counter,), changes, "truth")
-    one = Value("const", data=1, kind="index")
-    before = Value("minus" if loop.forward else "plus", (loop.counter, one), kind="index")
-    begun = Value("before", (loop.first, loop.counter) if loop.forward else (before, loop.stop), kind="truth")
-    fresh = Value("not", (begun,), kind="truth")
-    condition = Value("or", (changed, fresh), kind="truth")
+    changed = Instruction("load", (loop.counter,), changes, "truth")
+    one = Instruction("const", data=1, kind="index")
+    before = Instruction("minus" if loop.forward else "plus", (loop.counter, one), kind="index")
+    begun = Instruction(
+        "before", (loop.first, loop.counter) if loop.forward else (before, loop.stop), kind="truth"
+    )
+    fresh = Instruction("not", (begun,), kind="truth")
+    condition = Instruction("or", (changed, fresh), kind="truth")
     rest = [each for each in loop.body if each not in held and each not in loads]
     used = {arg for each in statements(rest) for arg in operands(each)}
     when = When(condition, list(held), [each for each in held if each in used])

@@ -4,7 +4,7 @@ import math
 import struct
 
 from ..arrays import FEW_EDGES
-from ..loops.program import FAR, Memory, Program, Repeat, Statement, Value, When, statements
+from ..loops.program import FAR, Instruction, Memory, Repeat, Routine, Statement, When, statements
 from .ufuncs import loop_of
 
 _TYPES = {"number": "double", "truth": "i1", "index": "i64"}
@@ -34,17 +34,17 @@ class Emitter:
     Each array has two entries: its address, and how many bytes that moves on for each group.
     """
 
-    def __init__(self, program: Program, width: int) -> None:
+    def __init__(self, program: Routine, width: int) -> None:
         self._program, self._width = program, width
         self._entry: list[str] = []
         self._lines: list[str] = []
         self._declared: dict[str, None] = {}
         self._names: dict[object, str] = {}
-        self._spread: dict[Value, str] = {}
+        self._spread: dict[Instruction, str] = {}
         self._count = 0
         self._numbers, self._truths = self._type("double", True), self._type("i1", True)
         self._longs, self._ints = self._type("i64", True), self._type("i32", True)
-        values = [each for each in statements(program.body) if isinstance(each, Value)]
+        values = [each for each in statements(program.body) if isinstance(each, Instruction)]
         self._widened = {arg for each in values if each.wide for arg in each.args if not arg.wide}
 
     def text(self) -> str:
@@ -82,10 +82,10 @@ class Emitter:
     def _type(self, element: str, wide: bool) -> str:
         return f"<{self._width} x {element}>" if wide else element
 
-    def _type_of(self, value: Value) -> str:
+    def _type_of(self, value: Instruction) -> str:
         return self._type(_TYPES[value.kind], value.wide)
 
-    def _of(self, value: Value, wide: bool) -> str:
+    def _of(self, value: Instruction, wide: bool) -> str:
         if value.op == "const":
             return _constant(value.data, wide)
         return self._spread[value] if wide and not value.wide else self._names[value]
@@ -166,7 +166,7 @@ class Emitter:
 
     # Operations
 
-    def _value(self, value: Value) -> str:
+    def _value(self, value: Instruction) -> str:
         op, wide, type = value.op, value.wide, self._type_of(value)
         if isinstance(value.data, Memory):
             return self._memory(value)
@@ -225,7 +225,7 @@ class Emitter:
             f"vector.reduce.f{'min' if op == 'least' else 'max'}", "double", self._numbers, lanes
         )
 
-    def _memory(self, value: Value) -> str:
+    def _memory(self, value: Instruction) -> str:
         memory, base = value.data, self._names[value.data]
         if value.op == "search":
             return self._searched(base, value)
@@ -257,7 +257,7 @@ class Emitter:
             f"call {type} {name}({pointers} {each}, i32 8, {self._truths} splat (i1 true), {type} poison)"
         )
 
-    def _searched(self, edges: str, value: Value) -> str:
+    def _searched(self, edges: str, value: Instruction) -> str:
         x, count, type, ints = self._of(value.args[0], True), value.args[1].data, self._numbers, self._ints
         passed = "zeroinitializer"
         if count <= FEW_EDGES:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..interpreter import Halt
-from ..loops.program import Program
+from ..loops.program import Routine
 from .emitter import Emitter
 from .ufuncs import Unavailable
 
@@ -59,7 +59,7 @@ def compiled(text: str, is_careful: bool) -> tuple[Any, Any]:
 
 
 class Native:
-    def __init__(self, program: Program, *, is_careful: bool) -> None:
+    def __init__(self, program: Routine, *, is_careful: bool) -> None:
         self.program, self._lanes = program, lanes()
         text = Emitter(program, self._lanes).text()
         with _ONE_AT_A_TIME:
