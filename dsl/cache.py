@@ -68,7 +68,9 @@ def _seal(path: Path, text: bytes) -> bytes:
 def source_digest(code: str) -> str:
     """A digest of the source itself, since a checkout changes while its version number does not."""
     digest = hashlib.sha256()
-    for path in sorted((_PACKAGE / code).rglob("*.py"), key=lambda path: path.parts):
+    for path in sorted((_PACKAGE / code).rglob("*.*"), key=lambda path: path.parts):
+        if path.suffix == ".pyc" or not path.is_file():
+            continue
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
 

@@ -15,6 +15,7 @@ from ..runtime.interpreter import Options
 from .causes import Cause, Totals, causes, shared_totals
 from .differences import Design, Difference, differences
 from .regulation import Checked, check
+from .remembering import remembered
 from .results import Output, Run
 from .running import run
 from .winners import Winners, are_measured_alike, role_names, winners
@@ -43,6 +44,7 @@ class Compared:
     contrasts: Sequence[Contrast]
     checks: Sequence[Checked]
     request: Request
+    outlooks: Sequence[Output | None] | None = None  # Each design's, if they were asked for.
 
     @property
     def notes(self) -> tuple[Diagnostic, ...]:
@@ -91,13 +93,21 @@ def designs(
     ]
 
 
-def compare(every: Sequence[Design], request: Request, options: Options, *, brief: bool = False) -> Compared:
+def compare(
+    every: Sequence[Design],
+    request: Request,
+    options: Options,
+    *,
+    brief: bool = False,
+    with_outlook: bool = False,
+) -> Compared:
     """With `brief`, only the outputs and the rules that differ: no causes, members or law."""
     if len(every) < 2:
         hint = "name two or more plans, or vary an input over two or more values"
         raise plan_error(Comparing.ONE_DESIGN, "there is nothing to compare this plan with", None, hint)
     roles = [{} if brief else role_names(design.module) for design in every]
-    extra = [{} if brief else role_names(design.module, ("yardstick",)) for design in every]
+    wanted = ("yardstick", "outlook") if with_outlook else ("yardstick",)
+    extra = [{} if brief else role_names(design.module, wanted) for design in every]
     programs: list[Program] = []
     for design, names, optional in counted("compiling designs", list(zip(every, roles, extra, strict=True))):
         asked = evolve(request, inputs=design.inputs, also=[*names.values()], if_any=[*optional.values()])
@@ -135,7 +145,8 @@ def compare(every: Sequence[Design], request: Request, options: Options, *, brie
         evolve(check(d.module, evolve(request, inputs=d.inputs), quiet), title=d.title)
         for d in counted("checking designs", () if brief else every)
     ]
-    return Compared(every, runs, [by_role.get("example") for by_role in found], contrasts, checks, request)
+    examples, outlooks = ([by_role.get(role) for by_role in found] for role in ("example", "outlook"))
+    return Compared(every, runs, examples, contrasts, checks, request, outlooks if with_outlook else None)
 
 
 def outlook(design: Design, request: Request, options: Options) -> Output | None:
@@ -146,7 +157,7 @@ def outlook(design: Design, request: Request, options: Options) -> Output | None
             program = compile_run(design.module, asked)
         except PlanError:  # Its method need not have one.
             return None
-        return evolve(run(program, options).outputs[name], name="payments")
+        return run(program, options).outputs[name]
     return None
 
 
@@ -164,7 +175,11 @@ def _split(
 
     def value(design: Design) -> Totals:
         asked = evolve(request, inputs=design.inputs, show=names, only_what_is_asked=True)
-        totals = run(compile_run(design.module, asked), options)
-        return {name: totals[name] for name in names}
+
+        def totals() -> Totals:
+            found = run(compile_run(design.module, asked), options)
+            return {name: found[name] for name in names}
+
+        return remembered(("totals", options.engine), design.module, evolve(asked, per_member=False), totals)
 
     return causes(pair, changes, (before, after), value)

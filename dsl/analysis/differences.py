@@ -83,27 +83,30 @@ def starting_point(old: Design, new: Design) -> Design:
 
 def are_worded_alike(one: Design, other: Design) -> bool:
     """Whether two designs say the same in the same words, so that their figures must be the same."""
+    given = [{name: id(value) for name, value in each.inputs.items()} for each in (one, other)]
+    has_same_parts = given[0] == given[1] and one.module.imports == other.module.imports
+    return has_same_parts and wording(one.module) == wording(other.module)
 
-    def words(statement: tree.Statement, module: Module) -> object:
+
+def wording(module: Module) -> list[object]:
+    """What a plan's own files say that can move a figure, after every `override`."""
+    outline = module.outline
+
+    def words(statement: tree.Statement) -> object:
         if isinstance(statement, tree.Section):
-            settings = settings_of(statement, module.outline)
+            settings = settings_of(statement, outline)
             return _method(statement), {name: each.span.text for name, each in settings.items()}
-        return statement.span.text, _data_file(statement, module)
+        return statement.span.source.name, statement.span.text, _data_file(statement, module)
 
-    def wording(design: Design) -> list[object]:
-        module, outline = design.module, design.module.outline
-        named: list[Mapping[Any, tree.Statement]] = [outline.axes, outline.types, outline.methods]
-        return [
-            {name: [words(each, module) for each in found] for name, found in outline.values.items()},
-            [{name: words(each, module) for name, each in kind.items()} for kind in named],
-            [each.name.name for each in outline.sections()],
-            [each.span.text for each in outline.others if isinstance(each, tree.Spelling)],
-            outline.members and outline.members.span.text,
-            (outline.currencies, outline.ranged_axes, module.imports),
-            {name: id(value) for name, value in design.inputs.items()},
-        ]
-
-    return wording(one) == wording(other)
+    named: list[Mapping[Any, tree.Statement]] = [outline.axes, outline.types, outline.methods]
+    return [
+        {name: [words(each) for each in found] for name, found in outline.values.items()},
+        [{name: words(each) for name, each in kind.items()} for kind in named],
+        [each.name.name for each in outline.sections()],
+        [each.span.text for each in outline.others if isinstance(each, tree.Spelling)],
+        outline.members and outline.members.span.text,
+        (outline.currencies, sorted(outline.ranged_axes)),
+    ]
 
 
 def _is_new(name: str, module: Module, among: Module) -> bool:

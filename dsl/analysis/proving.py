@@ -12,6 +12,7 @@ from ..diagnostics import Diagnostic, PlanError
 from ..graph.claims import Claim
 from ..graph.nodes import Rule
 from ..proofs.verdicts import Verdict
+from .remembering import remembered
 from .statements import statement
 
 TIME_LIMIT = 30.0  # Seconds, for each proof.
@@ -21,6 +22,17 @@ _MOST_WORKERS = 8
 def prove(module: Module, request: Request, time_limit: float = TIME_LIMIT) -> list[Verdict]:
     """The plan's own proofs, then those of its sections' methods and of the files that it imports."""
     return _verdicts(decide_all(compile_claims(module, request), time_limit))
+
+
+def statuses(module: Module, request: Request) -> list[tuple[str, str]]:
+    """Each proof's name and status, which is all that a report shows. One that is undecided is tried again."""
+    return remembered(
+        "proofs",
+        module,
+        request,
+        lambda: [(verdict.name, str(verdict.status)) for verdict in prove(module, request)],
+        lambda found: None if any(status == "undecided" for _, status in found) else found,
+    )
 
 
 def decide(

@@ -4,10 +4,10 @@ import datetime
 import math
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any, Literal
 
-from attrs import evolve, frozen
+from attrs import asdict, evolve, frozen
 
 from ..compiler.laws import BROKEN, Case, Pack, compile_laws
 from ..compiler.modules import Module
@@ -19,6 +19,7 @@ from ..proofs.verdicts import Counterexample
 from ..runtime.engine import Engine, Query
 from ..runtime.interpreter import Options
 from .proving import TIME_LIMIT, decide
+from .remembering import remembered
 from .running import engine_for, faults_of, totals
 
 Status = Literal["holds", "violated", "undecided", "not_applicable"]
@@ -106,6 +107,35 @@ def check(
     time_limit: float = TIME_LIMIT,
     only: Sequence[str] = (),
 ) -> Checked:
+    question = "law", module.title, options.engine, time_limit, tuple(only)
+    asked = Request(request.members, request.inputs, scenarios=request.scenarios, as_of=request.as_of)
+    work = partial(_checked, module, asked, options, time_limit, only)
+    return remembered(question, module, asked, work, _stored, _restored)
+
+
+def _stored(checked: Checked) -> dict[str, Any] | None:
+    """A rule that fails points into the plan's text, and one that is undecided deserves another try."""
+    if not all(each.passed for each in (*checked.rules, *checked.advice)):
+        return None
+    return asdict(checked, value_serializer=lambda _, __, v: str(v) if isinstance(v, datetime.date) else v)
+
+
+def _restored(content: dict[str, Any]) -> Checked:
+    day = datetime.date.fromisoformat
+    packs = [
+        Pack(title, as_of and day(as_of), known and (day(known[0]), day(known[1])))
+        for title, as_of, known in (each.values() for each in content["packs"])
+    ]
+    findings = {
+        kind: [Finding(**each | {"details": tuple(each["details"])}) for each in content[kind]]
+        for kind in ("rules", "advice", "by_hand")
+    }
+    return Checked(content["title"], packs, findings["rules"], findings["advice"], findings["by_hand"])
+
+
+def _checked(
+    module: Module, request: Request, options: Options, time_limit: float, only: Sequence[str]
+) -> Checked:
     cases = compile_laws(module, request, only)
     texts: dict[object, list[Case]] = {}
     for case in cases:
@@ -123,7 +153,7 @@ def check(
 def _beyond_the_texts(pack: Pack) -> str:
     if not (pack.known and pack.as_of):
         return ""
-    first, last = pack.known.first.date, pack.known.last.date
+    first, last = pack.known
     if pack.as_of > last:
         return (
             f"{pack.as_of} is past the last text known, of {last}. Later changes to the law are not applied."

@@ -35,7 +35,11 @@ def compare(
     designs = comparing.designs([load_module(locate(plan)) for plan in plans], common.request.inputs, grid)
     request = evolve(common.request, per_member=per_member)
     compared = comparing.compare(
-        designs, request, common.options, brief=brief or format in ("csv", "parquet")
+        designs,
+        request,
+        common.options,
+        brief=brief or format in ("csv", "parquet"),
+        with_outlook=format in ("html", "xlsx"),
     )
     common.warnings.say(compared.notes)
     common.warnings.stop_if_strict()

@@ -39,7 +39,7 @@ class Laws(Code):
 class Pack:
     title: str
     as_of: datetime.date | None
-    known: tree.Known | None
+    known: tuple[datetime.date, datetime.date] | None  # The first and the last day that its texts cover.
 
 
 @define(eq=False)
@@ -164,7 +164,11 @@ def _packs(context: Context, as_of: datetime.date | None) -> Iterator[tuple[Pack
             )
         dates = [each.as_of.date for each in statements if each.as_of]
         known = next((each for each in reversed(others) if isinstance(each, tree.Known)), None)
-        pack = Pack(module.title, as_of or (dates[-1] if dates else None), known)
+        pack = Pack(
+            module.title,
+            as_of or (dates[-1] if dates else None),
+            known and (known.first.date, known.last.date),
+        )
         dated = next(
             (each for each in others if isinstance(each, tree.Law) and (each.first or each.last)), known
         )

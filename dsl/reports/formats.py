@@ -49,10 +49,13 @@ class Reportable:
             else comparison_report(self.found, room)
         )
         if room.every_rule:
+            quiet = evolve(self.options, engine="auto")
+            outlooks = self.found.outlooks if isinstance(self.found, Compared) else None
+            outlooks = outlooks or [outlook(design, self.request, quiet) for design in self.designs]
             flows = [
-                (flow, d.title)
-                for d in self.designs
-                if (flow := outlook(d, self.request, evolve(self.options, engine="auto")))
+                (evolve(flow, name="payments"), design.title)
+                for flow, design in zip(outlooks, self.designs, strict=False)
+                if flow
             ]
             report.parts[2:2] = [outlook_part(flows, room)] if flows else []
             report.records[1:1] = filter(None, map(settings_part, self.designs[:1]))

@@ -59,9 +59,11 @@ def _in_one_line(lines: list[str]) -> str:
 def proof_part(designs: Sequence[Design], request: Request) -> Part | None:
     verdicts: dict[str, list[str]] = {}
     for position, design in enumerate(designs):
-        for verdict in proving.prove(design.module, evolve(request, inputs=design.inputs, members=None)):
-            if verdict.status != "not_applicable":
-                verdicts.setdefault(verdict.name, ["-"] * len(designs))[position] = verdict.status
+        for name, status in proving.statuses(
+            design.module, Request(None, design.inputs, (), request.scenarios)
+        ):
+            if status != "not_applicable":
+                verdicts.setdefault(name, ["-"] * len(designs))[position] = status
     rows = [[name, *statuses] for name, statuses in verdicts.items()]
     table = TextTable(["Statement", *(design.title for design in designs)], rows, range(0))
     return (
