@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping, Sequence
 
 from attrs import evolve
 
+from ..cache import Entry
 from ..compiler.claims import compile_claims
 from ..compiler.modules import Module
 from ..compiler.program import Request
 from ..diagnostics import Diagnostic, PlanError
 from ..graph.claims import Claim
+from ..graph.fingerprints import fingerprint
 from ..graph.nodes import Rule
 from ..proofs.verdicts import Verdict
 from .remembering import remembered
@@ -26,28 +28,45 @@ def prove(module: Module, request: Request, time_limit: float = TIME_LIMIT) -> l
 
 def statuses(module: Module, request: Request) -> list[tuple[str, str]]:
     """Each proof's name and status, which is all that a report shows. One that is undecided is tried again."""
+
+    def find() -> list[tuple[str, str]]:
+        claims = compile_claims(module, request)
+        return [(each.name, each.status) for each in _briefly(claims, TIME_LIMIT)]
+
     return remembered(
-        "proofs",
-        module,
-        request,
-        lambda: [(verdict.name, str(verdict.status)) for verdict in prove(module, request)],
-        lambda found: None if any(status == "undecided" for _, status in found) else found,
+        "proofs", module, request, find, lambda found: None if any(status == "undecided" for _, status in found) else found
     )
 
 
 def decide(
-    claim: Claim, symbolic: Callable[[Rule], bool] | None = None, *, time_limit: float = TIME_LIMIT
+    claim: Claim, symbolic: Callable[[Rule], bool] | None = None, *, time_limit: float = TIME_LIMIT, brief: bool = False
 ) -> Verdict:
     """With `symbolic`, only the rules that it chooses and the member's columns are unknown, and the claim
-    speaks only of the cases in which the plan has a value.
+    speaks only of the cases in which the plan has a value. With `brief`, one that holds has only a status.
     """
     if symbolic:
         claim = evolve(claim.choosing(symbolic), no_faults=True)
-    return _verdicts(decide_all([claim], time_limit))[0]
+    return (_briefly([claim], time_limit) if brief else _verdicts(decide_all([claim], time_limit)))[0]
+
+
+def _briefly(claims: Sequence[Claim], time_limit: float) -> list[Verdict]:
+    """A claim that has been found to hold, in this design or in another, is not decided again."""
+    entries = {claim: Entry(f"claim {fingerprint(claim)} {time_limit}") for claim in claims}
+    known = {
+        claim: Verdict(claim.name, str(claim.span), status, ())
+        for claim in claims
+        if (status := entries[claim].read())
+    }
+    new = [claim for claim in claims if claim not in known]
+    for claim, verdict in zip(new, _verdicts(decide_all(new, time_limit, with_results=False)), strict=True):
+        known[claim] = verdict
+        if verdict.passed:
+            entries[claim].write(verdict.status)
+    return [known[claim] for claim in claims]
 
 
 def decide_all(
-    claims: Sequence[Claim], time_limit: float, workers: int | None = None
+    claims: Sequence[Claim], time_limit: float, workers: int | None = None, *, with_results: bool = True
 ) -> list[Verdict | Diagnostic]:
     """Several at a time. One that cannot be used, as when its assumptions contradict, gets a diagnostic."""
     if not claims:
@@ -55,7 +74,7 @@ def decide_all(
     from ..proofs import limits  # sympy and z3 are slow to import.
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    outcomes = limits.decide(claims, time_limit, workers or min(cores or 1, _MOST_WORKERS))
+    outcomes = limits.decide(claims, time_limit, workers or min(cores or 1, _MOST_WORKERS), with_results=with_results)
     return [
         evolve(outcome, statement=statement(claim)) if isinstance(outcome, Verdict) else outcome
         for claim, outcome in zip(claims, outcomes, strict=True)

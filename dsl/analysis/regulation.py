@@ -267,7 +267,7 @@ def _by_proof(case: Case, time_limit: float) -> Finding:
 
     assert case.claim is not None
     claim = case.claim()
-    verdict = decide(claim, is_unknown, time_limit=time_limit)
+    verdict = decide(claim, is_unknown, time_limit=time_limit, brief=True)
     if verdict.status == "refuted" and (example := verdict.counterexample):
         finding = _finding(
             case,

@@ -401,5 +401,5 @@ def as_value(thing: Thing, span: Span) -> Value:
 def located(thing: Thing, span: Span) -> Thing:
     """A reference to a rule, marked with the place that reads it."""
     if isinstance(thing, Value) and isinstance(thing.expr, Ref):
-        return evolve(thing, expr=Ref(thing.expr.rule, span=span))
+        return Value(Ref(thing.expr.rule, span=span), thing.unit, thing.axes)
     return thing

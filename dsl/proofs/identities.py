@@ -69,7 +69,7 @@ class Identities:
 
     def allow(self, seconds: float) -> None:
         """What has been worked out is kept, and what was too large is tried again."""
-        self._most, self._end = seconds * _TERMS_A_SECOND, time.monotonic() + seconds
+        self._most, self._end = seconds * _TERMS_A_SECOND, time.process_time() + seconds
         self._known = {term: parts for term, parts in self._known.items() if parts is not None}
 
     def _is_arithmetic(self, term: Term) -> bool:
@@ -147,7 +147,7 @@ class Identities:
     def _factored(self, polynomial: Polynomial) -> Product:
         if not polynomial:
             return Product(QQ(0), {})
-        if len(polynomial) > self._most or time.monotonic() > self._end:
+        if len(polynomial) > self._most or time.process_time() > self._end:
             raise TooLarge
         least = tuple(map(min, zip(*polynomial, strict=True)))
         scale = polynomial.LC

@@ -6,7 +6,10 @@ Each encoding allows at least the real cases, so `unsat` is a proof. A model is 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import Literal
 
@@ -27,6 +30,25 @@ _DIGITS = 65  # So that an irrational root meets its equation, as `numeric` judg
 def _numeral(value: Fraction) -> str:
     size = f"(/ {abs(value.numerator):d}.0 {value.denominator:d}.0)"
     return f"(- {size})" if value < 0 else size
+
+
+@contextmanager
+def _interrupted(solver: z3.Solver, seconds: float) -> Iterator[None]:
+    """After so much of the processor's time. The solver's own timeout would go by the clock."""
+    end, over = time.process_time() + seconds, threading.Event()
+
+    def watch() -> None:
+        while not over.wait(max(end - time.process_time(), 0.002)):
+            if time.process_time() >= end:
+                solver.interrupt()
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield
+    finally:
+        over.set()
+        watcher.join()
 
 
 class Solver:
@@ -69,8 +91,8 @@ class Solver:
             self._state([truth])
         self._solver.from_string("\n".join(self._lines))
         self._lines.clear()
-        self._solver.set(timeout=max(int(seconds * 1000), 1))
-        answer = self._solver.check(*asked)
+        with _interrupted(self._solver, seconds):
+            answer = self._solver.check(*asked)
         return "sat" if answer == z3.sat else "unsat" if answer == z3.unsat else "unknown"
 
     def values(self, wanted: Iterable[Term]) -> dict[Term, Fraction]:

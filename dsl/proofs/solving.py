@@ -223,7 +223,7 @@ class _Part:
         """Each goal that is shown helps with the next, which makes an unrolled recurrence an induction."""
         left, spare = [], 2 * seconds
         for goal in self.open:
-            start = time.monotonic()
+            start = time.process_time()
             answer = (
                 self._linear.check(~goal, seconds)
                 if spare > 0 and not self._attempt.counterexample
@@ -235,7 +235,7 @@ class _Part:
             left.append(goal)
             if answer == "sat":
                 self._try(self._linear)
-            spare -= time.monotonic() - start
+            spare -= time.process_time() - start
         self.open = left
 
     def _accept(self, goal: Term) -> None:
@@ -246,9 +246,9 @@ class _Part:
     def _settle_conditions(self, seconds: float) -> None:
         """Takes out the branches, floors and caps that the facts rule out, so that the rest can cancel."""
         equations = [each for each in terms.comparisons(*self.open) if each.op == "eq"]
-        settled, end = {}, time.monotonic() + 2 * seconds
+        settled, end = {}, time.process_time() + 2 * seconds
         for term in terms.under(*equations):
-            if term.op in ("if", "min", "max") and time.monotonic() < end:
+            if term.op in ("if", "min", "max") and time.process_time() < end:
                 a, b = term.args[::-1] if term.op == "max" else term.args[-2:]
                 tests = (term.args[0], ~term.args[0]) if term.op == "if" else (a <= b, a >= b)
                 for test, side in zip(tests, (-2, -1), strict=True):
@@ -293,14 +293,14 @@ class _Part:
             tries = [("linear", True)] if is_linear else [tries[0], ("linear", True), *tries[1:]]
         answers = []
         for encoding, exact_roots in tries:
-            end = time.monotonic() + seconds
+            end = time.process_time() + seconds
             learnt: list[Term] = []
             for _ in range(_REFINEMENTS if curved and self._attempt.is_searchable() else 1):
                 solver = Solver(encoding, self.bounds, exact_roots=exact_roots)
                 solver.assume(
                     [*(self.bounds.facts if self._attempt.is_searchable() else ()), *facts, *learnt]
                 )
-                answer = solver.check(~goal, end - time.monotonic())
+                answer = solver.check(~goal, end - time.process_time())
                 if answer != "sat":
                     break
                 self._try(solver)

@@ -95,7 +95,7 @@ class Witnesses:
 
     def sampled(self, start: Values, seconds: float) -> Counterexample | None:
         """Walks through ordinary values from ones that meet the assumptions. This can only refute."""
-        chance, end, was_covered = self._chance, time.monotonic() + seconds, False
+        chance, end, was_covered = self._chance, time.process_time() + seconds, False
         values = {symbol: start.get(symbol, Fraction(0)) for symbol in self.symbols}
         groups: dict[str, list[Term]] = {}
         for symbol in self.symbols:
@@ -123,7 +123,7 @@ class Witnesses:
                 values, was_covered = values | move, is_covered
                 if not found[self._goal] and (confirmed := self.confirmed(values)):
                     return confirmed
-            if time.monotonic() > end and turn >= _FIRST_MOVES - 1:
+            if time.process_time() > end and turn >= _FIRST_MOVES - 1:
                 break
         return None
 
@@ -164,12 +164,12 @@ class Witnesses:
 
     def _tidied(self, values: Values) -> Values:
         """As many values as can be are put back to the plan's own, and the others are shortened."""
-        end = time.monotonic() + _TIDYING_SECONDS
+        end = time.process_time() + _TIDYING_SECONDS
         is_fault = self._is_fault(values)
 
         def moved(move: Values) -> bool:
             if (
-                time.monotonic() > end
+                time.process_time() > end
                 or not self._fails(values | move)
                 or self._is_fault(values | move) > is_fault
             ):
