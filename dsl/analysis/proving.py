@@ -34,12 +34,20 @@ def statuses(module: Module, request: Request) -> list[tuple[str, str]]:
         return [(each.name, each.status) for each in _briefly(claims, TIME_LIMIT)]
 
     return remembered(
-        "proofs", module, request, find, lambda found: None if any(status == "undecided" for _, status in found) else found
+        "proofs",
+        module,
+        request,
+        find,
+        lambda found: None if any(status == "undecided" for _, status in found) else found,
     )
 
 
 def decide(
-    claim: Claim, symbolic: Callable[[Rule], bool] | None = None, *, time_limit: float = TIME_LIMIT, brief: bool = False
+    claim: Claim,
+    symbolic: Callable[[Rule], bool] | None = None,
+    *,
+    time_limit: float = TIME_LIMIT,
+    brief: bool = False,
 ) -> Verdict:
     """With `symbolic`, only the rules that it chooses and the member's columns are unknown, and the claim
     speaks only of the cases in which the plan has a value. With `brief`, one that holds has only a status.
@@ -74,7 +82,9 @@ def decide_all(
     from ..proofs import limits  # sympy and z3 are slow to import.
 
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    outcomes = limits.decide(claims, time_limit, workers or min(cores or 1, _MOST_WORKERS), with_results=with_results)
+    outcomes = limits.decide(
+        claims, time_limit, workers or min(cores or 1, _MOST_WORKERS), with_results=with_results
+    )
     return [
         evolve(outcome, statement=statement(claim)) if isinstance(outcome, Verdict) else outcome
         for claim, outcome in zip(claims, outcomes, strict=True)

@@ -59,7 +59,7 @@ class Coverages(Rewriter):
     def __init__(self, rules: Mapping[str, Rule], scenarios: Known) -> None:
         super().__init__()
         self._scenarios = scenarios
-        self._rules, self._axes = rules, Axes(rules)
+        self._rules, self.axes = rules, Axes(rules)
         self._found: dict[tuple[Expr, Axis], list[Known]] = {}
         self._open: dict[tuple[Expr, Axis], int] = {}
         self._lowest_open = 0
@@ -92,7 +92,7 @@ class Coverages(Rewriter):
         if key not in self._found:
             outer, height = self._lowest_open, len(self._provisional)
             depth = self._open[key] = self._lowest_open = len(self._open)
-            found = list(dict.fromkeys(self._search(expr, axis))) if axis in self._axes.of(expr) else []
+            found = list(dict.fromkeys(self._search(expr, axis))) if axis in self.axes.of(expr) else []
             del self._open[key]
             if self._lowest_open < depth:  # Inside a recurrence: complete only from where it was entered.
                 self._provisional.append(key)
@@ -113,7 +113,7 @@ class Coverages(Rewriter):
                 moved = dict(expr.labels)
                 along = [a for a, label in moved.items() if isinstance(label, Label) and label.axis == axis]
                 found = [d for a in along + [axis] * (axis not in moved) for d in self._find(expr.body, a)]
-                used = [label for a, label in expr.labels if a in self._axes.of(expr.body)]
+                used = [label for a, label in expr.labels if a in self.axes.of(expr.body)]
                 return [self._moved(d, expr) for d in found] + [d for e in used for d in self._find(e, axis)]
             case If() if axis.unit.labels and self._holds_everywhere(expr, axis):
                 return [all_labels(axis)]
@@ -125,7 +125,7 @@ class Coverages(Rewriter):
 
     def _holds_everywhere(self, choice: If, axis: Axis) -> bool:
         """Whether the label picks between a part that has only some labels and one that has them all."""
-        if axis not in self._axes.of(choice.condition) or self._find(choice.condition, axis):
+        if axis not in self.axes.of(choice.condition) or self._find(choice.condition, axis):
             return False
         return bool(self._find(choice.then, axis)) != bool(self._find(choice.otherwise, axis))
 
@@ -141,7 +141,7 @@ class Coverages(Rewriter):
         return Range(first, evolve(first, reduction="max", body=domain.last))
 
     def _varies(self, domain: Range, *axes: Axis) -> bool:
-        return not set(axes).isdisjoint(self._axes.of(domain.first) + self._axes.of(domain.last))
+        return not set(axes).isdisjoint(self.axes.of(domain.first) + self.axes.of(domain.last))
 
 
 def _of_table(table: Table, axis: Axis) -> list[Known]:

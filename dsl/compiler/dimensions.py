@@ -29,7 +29,7 @@ def named(unit: Unit) -> str:
 
 def converted(value: Value, unit: Unit) -> Value | None:
     """The value in `unit`, if it is that already, is a bare 0, or has some of that category's labels."""
-    if value.unit == unit or unit == ANY:
+    if value.unit is unit or value.unit == unit or unit == ANY:
         return value
     if value.unit == ANY and (unit.kind is Kind.QUANTITY or not isinstance(value.expr, Const)):
         return evolve(value, unit=unit)

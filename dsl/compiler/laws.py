@@ -167,7 +167,7 @@ def _packs(context: Context, as_of: datetime.date | None) -> Iterator[tuple[Pack
         pack = Pack(
             module.title,
             as_of or (dates[-1] if dates else None),
-            known and (known.first.date, known.last.date),
+            (known.first.date, known.last.date) if known else None,
         )
         dated = next(
             (each for each in others if isinstance(each, tree.Law) and (each.first or each.last)), known

@@ -56,7 +56,7 @@ def link(
         expanded = expand_variants(rules, roots + ends, requirements, declared)
         coverages = Coverages(expanded, declared.get(SCENARIO, Labels((1.0,))))
         covered = {name: coverages.rule(rule) for name, rule in expanded.items()}
-        pruner = _Pruner(covered, presuming)
+        pruner = _Pruner(covered, Axes(covered, like=coverages.axes), presuming)
         pruned = {name: pruner.rule(rule) for name, rule in covered.items()}
         presumed = [n for n in roots if pruned[n].role == "presumption" and pruned[n].body is not ONE]
         layouts: dict[str, dict[Axis, Known | None]] = {}
@@ -69,7 +69,7 @@ def link(
                 del layouts[name]  # Nothing says at which labels to try it.
         roots += references(*(b for layout in layouts.values() for d in layout.values() for b in bounds(d)))
         needed = {n: pruned[n] for n in reachable(roots, lambda name: pruned[name].needs)}
-        axes, constants = Axes(needed), Constants(needed)
+        axes, constants = Axes(needed, like=pruner.axes), Constants(needed)
         axes.settle_all()
         _refuse_barred_axes(needed, axes)
         recurrences = find_recurrences(needed, axes, constants)
@@ -90,9 +90,9 @@ class _Pruner(Rewriter):
 
     changes = frozenset([At, Varies, Presumption])
 
-    def __init__(self, rules: Mapping[str, Rule], presuming: bool) -> None:
+    def __init__(self, rules: Mapping[str, Rule], axes: Axes, presuming: bool) -> None:
         super().__init__()
-        self.axes, self._presuming = Axes(rules), presuming
+        self.axes, self._presuming = axes, presuming
         self.constants = Constants(rules, self.axes)
         self.doubts: list[Presumption] = []
 

@@ -350,12 +350,15 @@ class Scope:
         best: list[Scope] = []
         least = sys.maxsize
         for level in self.levels(name.span):
-            found = {scope: scope.outline.lateness(key, name.span) for scope in level if holds(scope)}
-            if found and min(found.values()) < least:
-                least = min(found.values())
-                best = [scope for scope, lateness in found.items() if lateness == least]
-                if not least:
-                    break
+            nearer = least
+            for scope in level:
+                if holds(scope) and (lateness := scope.outline.lateness(key, name.span)) < nearer:
+                    if lateness < least:
+                        best, least = [], lateness
+                    if lateness == least:
+                        best.append(scope)
+            if not least:
+                break
         return best
 
     def nearest(self, name: tree.Name, holds: Callable[[Scope], bool], word: str = "") -> Scope | None:

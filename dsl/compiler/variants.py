@@ -147,12 +147,19 @@ class _Copier(Rewriter):
             raise plan_error(Names.TOO_LARGE, message, span, "nest fewer `with` inside each other")
         self._reached.update(fresh)
         for name in fresh:
-            rule, change = self._rules[name], self._change(name)
+            rule, change, copied = self._rules[name], self._change(name), name + self._suffix
             if change:
-                copy = evolve(rule, body=change, domains={}, span=change.span, original=None)
+                copy = evolve(rule, name=copied, body=change, domains={}, span=change.span, original=None)
             else:
-                copy = evolve(self.rule(rule), original=rule.original or name)
-            self._rules[name + self._suffix] = evolve(copy, name=name + self._suffix)
+                domains = {axis: self.domain(domain) for axis, domain in rule.domains.items()}
+                copy = evolve(
+                    rule,
+                    name=copied,
+                    body=self.expr(rule.body),
+                    domains=domains,
+                    original=rule.original or name,
+                )
+            self._rules[copied] = copy
         return self.expr(body)
 
     def _change(self, name: str) -> Expr | None:

@@ -142,7 +142,9 @@ def resolve_type(scope: Scope, written: tree.Type, *, of_axis: bool = False) -> 
         if len(set(labels)) < len(labels):
             raise plan_error(Names.DEFINED_TWICE, "a label is listed twice", written.span, "remove one")
         return Type(category(labels))
-    type = evolve(_named_type(scope, written.name, of_axis), many=written.many)
+    type = _named_type(scope, written.name, of_axis)
+    if type.many != written.many:
+        type = evolve(type, many=written.many)
     if written.per:
         if type.unit.money != 1 or type.unit.per:
             hint = "a rate is a plain number; a method's setting says how a yearly rate becomes a monthly one"
@@ -152,6 +154,8 @@ def resolve_type(scope: Scope, written: tree.Type, *, of_axis: bool = False) -> 
         any_period = written.per.name == "period" and not type.unit.currency
         per = "month" if any_period else period(written.per)
         type = evolve(type, unit=evolve(type.unit, per=per), any_period=any_period)
+    if not (written.least or written.most):
+        return type
     plain = Type(evolve(type.unit, per=None), type.scale)
     least, most = (bound and typed_value(scope, bound, plain) for bound in (written.least, written.most))
     return evolve(type, least=least or type.least, most=most or type.most)
@@ -269,7 +273,7 @@ def conformed_value(value: Value, type: Type, span: Span, subject: str) -> Value
             condition = apply(operation, value.expr, bound.expr)
             if not Constants({}).of(condition):
                 expr = Check(condition, expr, f"{what} cannot be {words} {limit}", shown, span=span)
-    return evolve(value, expr=expr)
+    return value if expr is value.expr else evolve(value, expr=expr)
 
 
 def axis_label(scope: Scope, expr: tree.Expr, axis: Axis) -> Value:

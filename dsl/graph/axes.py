@@ -28,8 +28,15 @@ from .traversal import components
 class Axes:
     """A rule that `rules` lacks counts as having none, so a plan can be asked about while it is built."""
 
-    def __init__(self, rules: Mapping[str, Rule], settled: dict[str, tuple[Axis, ...]] | None = None) -> None:
-        self._rules = rules
+    def __init__(
+        self,
+        rules: Mapping[str, Rule],
+        settled: dict[str, tuple[Axis, ...]] | None = None,
+        *,
+        like: "Axes | None" = None,
+    ) -> None:
+        """`like` knows an earlier form of the rules, and so the axes of those that have not changed."""
+        self._rules, self._like = rules, like
         self._of_rule = {} if settled is None else settled
         self._met_a_gap = self._is_settled = False
         self._of_expr: dict[Expr, tuple[Axis, ...]] = {}
@@ -49,7 +56,7 @@ class Axes:
         for group in components(self._rules, lambda name: self._rules[name].needs):
             if group[0] not in self._of_rule:
                 self._settle(group)
-        self._is_settled = True
+        self._is_settled, self._like = True, None
 
     def so_far(self, expr: Expr) -> tuple[Axis, ...]:
         """As `of`, but it leaves nothing in `settled` that a rule still to come could change."""
@@ -67,7 +74,13 @@ class Axes:
         return self._unknown(self._rules[name].needs)
 
     def _settle(self, group: list[str]) -> None:
-        growing, is_cycle = True, len(group) > 1 or group[0] in self._rules[group[0]].needs
+        first, like = self._rules[group[0]], self._like
+        growing, is_cycle = True, len(group) > 1 or group[0] in first.needs
+        if like and not is_cycle and like._rules.get(group[0]) is first and group[0] in like._of_rule:
+            earlier = like._of_rule
+            if all([self._of_rule.get(name) == earlier.get(name) for name in first.needs]):  # noqa: C419 (quicker)
+                self._of_rule[group[0]] = earlier[group[0]]
+                return
         while growing:
             growing = False
             known = {} if is_cycle else self._of_expr

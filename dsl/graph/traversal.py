@@ -54,8 +54,8 @@ def components(roots: Iterable[T], successors: Callable[[T], Iterable[T]]) -> li
         for successor in successors(item):
             if successor not in order:
                 visit(successor)
-            if successor in low:
-                low[item] = min(low[item], low[successor])
+            if successor in low and low[successor] < low[item]:
+                low[item] = low[successor]
         if low[item] == order[item]:
             found.append(stack[height:])
             for member in found[-1]:

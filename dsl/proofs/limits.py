@@ -66,9 +66,12 @@ class _Job:
         return evolve(self.outcome, seconds=seconds) if isinstance(self.outcome, Verdict) else self.outcome
 
 
-def decide(claims: Sequence[Claim], time_limit: float, workers: int, *, with_results: bool = True) -> list[Verdict | Diagnostic]:
+def decide(
+    claims: Sequence[Claim], time_limit: float, workers: int, *, with_results: bool = True
+) -> list[Verdict | Diagnostic]:
     """A claim whose assumptions contradict each other gets a diagnostic in place of a verdict."""
-    waiting, done = list(reversed(claims)), {}
+    waiting = list(reversed(claims))
+    done: dict[Claim, Verdict | Diagnostic] = {}
     running: dict[Claim, _Job] = {}
     try:
         with stage(f"proofs of at most {time_limit:g} s", len(claims)) as progress:
