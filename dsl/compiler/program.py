@@ -160,7 +160,7 @@ def compile_run(module: Module, request: Request, *, to_run: bool = True) -> Pro
             draft,
             given={**draft.given, **given},
             members=request.members,
-            kept=[name for name in draft.kept if not (to_run and name in draft.with_scenarios)],
+            kept=[name for name in draft.kept if not (to_run and name in module.outline.with_scenarios)],
             scenarios=request.scenarios,
             presuming=request.presuming,
         )

@@ -50,7 +50,7 @@ class Tracer:
     """Totals over members or scenarios come from the engine. Only one that is a fault is entered."""
 
     def __init__(self, engine: Engine) -> None:
-        self._engine, self._graph, self._carrying = engine, engine.graph, engine.carrying
+        self._engine, self._graph = engine, engine.graph
         self.limit = math.inf  # Of the terms of totals and the steps of rules that it may visit.
         self._terms, self._steps = 0, set[Visit]()
         self._known: dict[Expr, tuple[Callable[[Point], Hashable], dict[Hashable, Visit], _Work]] = {}
@@ -206,7 +206,7 @@ class Tracer:
         return self._datum(expr, point, cell)
 
     def _datum(self, expr: Expr, point: Point, cell: float) -> Visit:
-        error = errors.of_decimals(np.array(cell)) if self._carrying.carries(expr) else 0
+        error = errors.of_decimals(np.array(cell)) if self._engine.carrying.carries(expr) else 0
         return Visit(expr, point, cell, error=float(error))
 
     def _apply(self, expr: nodes.Apply, point: Point) -> Visit:
@@ -229,10 +229,10 @@ class Tracer:
             raise _Stop(faults.arithmetic(undefined, parts)) from None
         if not isinstance(value, float):
             return Visit(expr, point, float(value), parts, value)
-        if not self._carrying.carries(expr):
+        if not self._engine.carrying.carries(expr):
             return Visit(expr, point, value, parts)
         found = Carried(value, errors.of_operation(SCALARS, operation, value, list(map(_carried, parts))))
-        if self._carrying.corrects(expr):
+        if self._engine.carrying.corrects(expr):
             found = errors.corrected(SCALARS, found, 2 * abs(parts[1].value) if operation == "+" else None)
         return Visit(expr, point, float(found.value), parts, error=float(found.error))
 

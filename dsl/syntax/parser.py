@@ -17,7 +17,7 @@ from .storing import restored, stored
 from .tokens import plain_text, resolved, span_of
 
 _MOST_FAULTS = 10
-_WORTH_KEEPING = 1500  # Characters.
+_WORTH_KEEPING = 500  # Characters.
 _DESCRIBED = {
     "NAME": "a name",
     "NUMBER": "a number",
