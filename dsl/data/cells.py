@@ -262,4 +262,5 @@ def _each_distinct(cells: Cells, parse: Callable[[str], int | None]) -> Floats:
     values = [
         (np.nan if words.is_blank(t) else _BAD) if v is None else v for t, v in zip(texts, found, strict=True)
     ]
-    return np.array(values, dtype=np.float64).take(codes)
+    each: Floats = np.array(values, dtype=np.float64)[codes]
+    return each

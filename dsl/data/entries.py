@@ -42,15 +42,13 @@ class EntryBuilder:
             message = f"there are no values for `{self.value.name}`"
             self.faults.add(DataCode.NO_ROWS, message, "give at least one row with a value")
             self.faults.stop_if_any()
-        labels = [_distinct(key) for key in entries.keys]
+        labels = [np.unique(key) + 0.0 for key in entries.keys]
         shape = tuple(map(len, labels))
         hint = "there is a cell for every combination of keys: check that each key column is the right one"
         limits.within(math.prod(shape), limits.TABLE_CELLS, "cells in the table", self.faults.origin, hint)
         flat = np.zeros(len(entries.values), np.int64)
         for key, along in zip(entries.keys, labels, strict=True):
-            is_run = np.array_equal(along, np.floor(along[0]) + np.arange(len(along)))
-            places = (key - along[0]).astype(np.int64) if is_run else np.searchsorted(along, key)
-            flat = flat * len(along) + places
+            flat = flat * len(along) + np.searchsorted(along, key)
         source = np.full(math.prod(shape), -1)  # The first entry for each cell.
         source[flat[::-1]] = np.arange(len(flat))[::-1]
         self._refuse_repeats(entries, source[flat])
@@ -151,12 +149,6 @@ class EntryBuilder:
             self.faults.add(DataCode.GAP, message, hint, int(row))
 
         self.faults.add_each(jumps, report)
-
-
-def _distinct(key: Floats) -> Floats:
-    """Ascending. For keys that repeat as a table's do, sorting is several times quicker than `np.unique`."""
-    ordered = np.sort(key)
-    return np.append(ordered[0], ordered[1:][ordered[1:] > ordered[:-1]]) + 0.0
 
 
 def _any_but(flags: Flags, axis: int) -> Flags:

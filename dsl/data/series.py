@@ -6,7 +6,8 @@ import numpy as np
 from attrs import evolve
 
 from ..diagnostics import Diagnostic
-from ..graph.tables import Axis, Table
+from ..graph.tables import Axis, Keys, Table
+from ..graph.units import NUMBER
 from .arrays import as_columns
 from .cells import Converter, Flags, fits
 from .codes import DataCode
@@ -35,6 +36,11 @@ def read_table(
     if file is None:
         columns, may_be_blank = as_columns(source, value, keys, faults.origin)
         grid = frame_grid(columns, request, faults)
+        if type(source) is np.ndarray and _is_laid_out(source, keys):
+            cells = Converter.of(grid, faults).read(next(use for use in grid.uses if not use.is_key), False)
+            faults.stop_if_any()
+            labels = tuple(Keys(tuple(map(float, range(1, size + 1)))) for size in source.shape)
+            return Table(value.name, tuple(axes), labels, cells.reshape(source.shape).copy())
     elif is_xtbml(data := file_bytes(file)):
         grid = xtbml_grid(file, data, value, keys, faults)
     else:
@@ -43,6 +49,12 @@ def read_table(
             grid = _without_header(grid, faults)
     entries = _entries(grid, layout, may_be_blank and bool(keys), faults)
     return EntryBuilder(value, axes, keys, file, faults).table(entries)
+
+
+def _is_laid_out(array: np.ndarray, keys: Sequence[ColumnSpec]) -> bool:
+    """Whether it is already a table of numbers, under keys that count from 1."""
+    is_full = array.dtype.kind in "fiu" and array.size > 0 and array.ndim > 0
+    return is_full and all(key.unit == NUMBER for key in keys)
 
 
 def _without_header(grid: Grid, faults: Faults) -> Grid:
