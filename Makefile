@@ -25,11 +25,13 @@ lint: $(VENV)/.developer
 
 bench: $(VENV)/.installed
 	$(BIN)/pip install --quiet --editable ".[bench]"
+	$(BIN)/python -m compileall -q dsl
 	$(BIN)/python benchmarks/run.py
 
 $(VENV)/.installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q dsl
 	touch $@
 
 $(VENV)/.developer: $(VENV)/.installed

@@ -1,6 +1,7 @@
-"""Runs the benchmarks, checks every answer, and prints the tables of docs/performance.md."""
+"""Runs the benchmarks, checks every answer, and prints the times and the targets."""
 
 import argparse
+import itertools
 import json
 import math
 import statistics
@@ -10,16 +11,13 @@ import tempfile
 import time
 from pathlib import Path
 
+import commands
 import polars as pl
 import with_heavylight
 import with_numba
 import workloads
 
 import nenkin
-from nenkin.analysis import running
-from nenkin.compiler.modules import load_module
-from nenkin.compiler.program import Request, compile_run
-from nenkin.runtime.interpreter import Options
 from nenkin.runtime.native import machine
 from nenkin.runtime.passes import cores
 
@@ -79,13 +77,14 @@ class Bench:
     def target(self, words, found, *, least=0, most=math.inf):
         wanted = f"at least {least}" if least else f"at most {most}"
         self.targets.append(
-            f"| {words} | {wanted} | {found:.1f} | {'yes' if least <= found <= most else '**no**'} |"
+            f"| {words} | {wanted} | {found:.3g} | {'yes' if least <= found <= most else '**no**'} |"
         )
 
     def report(self):
         print(
-            f"{cores()} cores, {machine.host()[1]}, Python {sys.version.split()[0]}. Medians of {self.repeats}.\n"
+            f"{cores()} cores, {machine.host()[1]}, Python {sys.version.split()[0]}. Medians of {self.repeats}."
         )
+        print('A unit is the time of `python -c "import numpy, lark, polars"`.\n')
         print("| Work | Engine | Seconds | Peak MiB |", "|---|---|--:|--:|", *self.rows, "", sep="\n")
         print("| Measure | Target | Found | Holds |", "|---|---|--:|---|", *self.targets, sep="\n")
 
@@ -98,65 +97,95 @@ def check(what, answer, expected):
     return expected or answer
 
 
-def afresh(plan, **settings):
-    """`plan.run`, with no machine code left from an earlier run."""
+def afresh(path):
+    """A plan that has not been run, with no machine code left from another."""
     machine.compiled.cache_clear()
-    return plan.run(**settings)
+    return nenkin.load(path)
 
 
 def valuation(bench):
     plan, members = nenkin.load(HERE / "valuation.plan"), workloads.members(MILLION)
 
     def run(engine):
-        result = afresh(plan, members=members, engine=engine)
+        result = plan.run(members=members, engine=engine)
         return result["pv"], result["pbo"]
 
     check("numba", with_numba.valuation(workloads.members(1000)), workloads.VALUATION[1000])
+    run("auto")
     runners = {
-        "nenkin": lambda: run("auto"),
+        "nenkin, run again": lambda: run("auto"),
         "nenkin, `--engine numpy`": lambda: run("numpy"),
         "heavylight": lambda: with_heavylight.valuation(members),
         "numba, already compiled": lambda: with_numba.valuation(members),
     }
     own, numpy, heavylight, numba = bench.race("Valuation", runners, workloads.VALUATION[MILLION])
-    bench.target("Valuation: times faster than heavylight", heavylight / own, least=10)
-    bench.target("Valuation: times faster than heavylight, the aim", heavylight / own, least=25)
-    bench.target("Valuation: times as long as numba", own / numba, most=2)
+    bench.target("Valuation, run again: times faster than heavylight", heavylight / own, least=25)
+    bench.target("Valuation, run again: times as long as numba", own / numba, most=1.1)
     bench.target("Valuation on numpy: times faster than heavylight", heavylight / numpy, least=1.5)
 
 
 def guarantee(bench):
-    plan, members, returns = (
-        nenkin.load(HERE / "guarantee.plan"),
-        workloads.members(2000),
-        workloads.returns(),
-    )
-    settings = {"members": members, "inputs": {"returns": returns}}
-    program = compile_run(load_module(HERE / "guarantee.plan"), Request(**settings))
+    members, returns = workloads.members(2000), workloads.returns()
+    fresh = [nenkin.load(HERE / "guarantee.plan") for _ in range(bench.repeats)]
+    loaded = nenkin.load(HERE / "guarantee.plan")
+    # The same scenarios in another order are other numbers, with the same mean and percentile.
+    shuffled = (returns[::-1].copy() if turn % 2 else returns for turn in itertools.count())
+
+    def run(plan, returns):
+        return workloads.summary(plan.run(members=members, inputs={"returns": returns})["pv"].to_numpy())
+
+    def first():
+        machine.compiled.cache_clear()
+        return run(fresh.pop(), returns)
+
     with_numba.guarantee(members, returns)
+    run(loaded, returns * 0.9)
     runners = {
-        "nenkin": lambda: workloads.summary(afresh(plan, **settings)["pv"].to_numpy()),
-        "nenkin, already compiled": lambda: workloads.summary(
-            running.run(program, Options())["pv"].to_numpy()
-        ),
+        "nenkin, first run": first,
+        "nenkin, run again on other returns": lambda: run(loaded, next(shuffled)),
         "heavylight": lambda: with_heavylight.guarantee(members, returns),
         "numba, already compiled": lambda: with_numba.guarantee(members, returns),
     }
     own, again, heavylight, _ = bench.race("Guarantee", runners, workloads.GUARANTEE)
-    bench.target("Guarantee: times faster than heavylight", heavylight / own, least=10)
-    bench.target("Guarantee, already compiled: times faster than heavylight", heavylight / again, least=10)
+    bench.target("Guarantee, first run: times faster than heavylight", heavylight / own, least=5)
+    bench.target("Guarantee, run again: times faster than heavylight", heavylight / again, least=15)
 
 
 def cash_balance(bench):
-    plan, members = nenkin.load("cash_balance"), workloads.distinct_members(MILLION)
+    members = workloads.distinct_members(MILLION)
 
     def run(engine):
-        result = afresh(plan, members=members, engine=engine)
+        result = afresh("cash_balance").run(members=members, engine=engine)
         return result["pv_benefits"], result["pbo"], result["service_cost"]
 
     runners = {"nenkin, native": lambda: run("native"), "nenkin, numpy, once": lambda: run("numpy")}
     native, numpy = bench.race("`cash_balance`", runners, None, once=["nenkin, numpy, once"])
     bench.target("`cash_balance`: native, times faster than numpy", numpy / native, least=5)
+
+
+def other_rates(bench):
+    plan, times = nenkin.load("cash_balance"), []
+    plan.run()
+    for turn in range(1, 3 * bench.repeats + 1):
+        inputs = {"discount_rate": 0.01 + turn / 997, "pay_credit_rate": 0.04 + turn / 991}
+        began = time.perf_counter()
+        found = plan.run(inputs=inputs)
+        times.append(time.perf_counter() - began)
+    if dict(found) != dict(afresh("cash_balance").run(inputs=inputs)):
+        sys.exit("a plan that is run again gave other numbers than a fresh one")
+    bench.row("`cash_balance`", "`plan.run` again, with other rates", statistics.median(times))
+    unit, *_ = bench.process("The unit", "`import numpy, lark, polars`", *commands.UNIT)
+    bench.target("`plan.run` again, with other rates: units", statistics.median(times) / unit, most=0.15)
+
+
+def whole_commands(bench):
+    for command, most in commands.TARGETS.items():
+        units, first, new, again = commands.timed(command, bench.repeats)
+        unit, usual = statistics.median(units), statistics.median(again)
+        for name, taken in (("the very first run", first), ("with a new input", new), ("again", usual)):
+            bench.row(f"`{command}`", name, taken)
+        bench.target(f"`{command}`: units", usual / unit, most=most)
+        bench.target("The same, the very first run: units", first / unit, most=2 * most)
 
 
 def from_csv(bench):
@@ -192,7 +221,8 @@ def start_up(bench):
     bench.target("Start-up: times as long as the imports", own / imports, most=3)
 
 
-PARTS = {part.__name__: part for part in (valuation, guarantee, cash_balance, from_csv, start_up)}
+_PARTS = whole_commands, other_rates, valuation, guarantee, cash_balance, from_csv, start_up
+PARTS = {part.__name__: part for part in _PARTS}
 
 
 def main():

@@ -184,9 +184,11 @@ class Terms:
         if term.op == "flag":
             return term.args[1]
         doubtful = [arg for arg in term.args if not arg.sound]
-        if term.op in (*_KEEP_WHOLE, "floor") and len(doubtful) == 1:
-            return self.primitive("isnan", doubtful[0])
-        return None
+        if term.op not in (*_KEEP_WHOLE, "floor") or len(doubtful) != 1:
+            return None
+        # A formula of a member's age can become a table only if it reads nothing but that age, faults included.
+        may_be_key = term.whole and bounds.is_finite(term.bounds) and term.dims != doubtful[0].dims != ()
+        return None if may_be_key and term.dims[-1].kind == "member" else self.primitive("isnan", doubtful[0])
 
     def select(self, truth: Term, then: Operand, otherwise: Operand) -> Term:
         then, otherwise = self.const(then), self.const(otherwise)
