@@ -10,7 +10,7 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
-from typing import Literal
+from typing import Literal, assert_never, get_args
 
 from attrs import define, field
 
@@ -18,6 +18,7 @@ from ..diagnostics import PlanError, plan_error
 from ..graph import nodes
 from ..graph.carrying import Carrying
 from ..graph.nodes import Expr, Ref, Rule
+from ..graph.operations import Operation
 from ..graph.outside import Outside
 from ..graph.sources import Sources
 from ..graph.tables import MEMBER, SCENARIO, Axis, Table
@@ -35,13 +36,14 @@ _FEW_CELLS = (
 )
 _PASSES = MEMBER, SCENARIO
 CellKind = Literal["input", "fixed", "value", "rule", "term"]
+Total = Literal["sum of", "long sum of", "product of", "min of", "max of", "ranked of"]  # Of a run of cells.
+FormulaOp = Literal[Operation, Total, "number", "fault", "nothing", "cell", "if", "lookup", "decimal"]
+_TOTALS: dict[str, Total] = {total.removesuffix(" of"): total for total in get_args(Total)}
 
 
 @define(eq=False, repr=False)
 class Formula:
-    """`op` is an operation of the graph, or: number, fault, nothing, cell, if, lookup, decimal, or a total of cells."""
-
-    op: str
+    op: FormulaOp
     value: float  # NaN where it is a fault, in a branch that is not taken.
     args: tuple[Formula, ...] = ()
     data: Cell | Table | None = None
@@ -129,7 +131,9 @@ class _Builder:
             key = key, frozenset(live.items())
         return self._done.get(key) or self._done.setdefault(key, self._made(visit, live))
 
-    def _of(self, op: str, value: float, args: Sequence[Formula], table: Table | None = None) -> Formula:
+    def _of(
+        self, op: FormulaOp, value: float, args: Sequence[Formula], table: Table | None = None
+    ) -> Formula:
         """Equal formulas are one object, so that what is read at equal labels shares its cells."""
         if (key := (op, table, *args)) not in self._done:
             made = self._done[key] = Formula(op, value, tuple(args), table, size=1)
@@ -188,6 +192,10 @@ class _Builder:
                     given = [self._tracer.visit(each, visit.point) for each in self._outside.of(expr)]
                     key = expr, *[self._live(each, live) or each.value for each in given]
                     return self._done.get(key) or self._done.setdefault(key, self._total(expr, visit, live))
+            case nodes.Const() | nodes.Label() | nodes.Column() | nodes.Varies() | nodes.Variant():
+                pass
+            case _:
+                assert_never(expr)
         return self._number(visit.value)
 
     def _live(self, visit: Visit, live: _Live) -> Formula | None:
@@ -270,7 +278,7 @@ class _Builder:
         cells = [self._cell("term", body, term, expr) for body, term in terms]
         matters = expr.reduction in ("sum", "product") and self._carrying.matters(expr)
         is_long = matters and expr.reduction == "sum" and len(cells) > _MOST_SUMMED
-        total = self._of("long sum of" if is_long else f"{expr.reduction} of", visit.value, [*cells, *rank])
+        total = self._of("long sum of" if is_long else _TOTALS[expr.reduction], visit.value, [*cells, *rank])
         return self._decimal(total, cells if expr.reduction == "sum" else []) if matters else total
 
     def _decimal(self, formula: Formula, terms: list[Formula]) -> Formula:

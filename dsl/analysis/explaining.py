@@ -13,7 +13,7 @@ from ..diagnostics import Span
 from ..graph.constants import Constants
 from ..graph.lookups import position
 from ..graph.nodes import Apply, At, Check, Column, Const, Expr, If, Label, Lookup, Reduce, Ref, Rule, parts
-from ..graph.operations import same
+from ..graph.operations import ROUNDINGS, same
 from ..graph.scalars import SCALARS
 from ..graph.sources import Sources
 from ..graph.tables import MEMBER, SCENARIO, Axis, Table
@@ -404,12 +404,12 @@ def _direct(expr: Expr) -> list[Ref]:
 
 
 def _adjustment(expr: Apply, visit: Visit, is_rate: bool) -> list[str]:
-    if not expr.span or not (expr.operation in ("min", "max") or expr.operation.startswith("round")):
+    if not expr.span or expr.operation not in ("min", "max", *ROUNDINGS):
         return []
     a, b = (_shown(part.value, NUMBER, is_rate) for part in visit.parts)
     is_kept = visit.value == visit.parts[0].value
-    if expr.operation.startswith("round"):
-        return [] if is_kept else [f"{a} is rounded {expr.operation[6:]} {b}"]
+    if expr.operation in ROUNDINGS:
+        return [] if is_kept else [f"{a} is rounded {expr.operation.removeprefix('round ')} {b}"]
     if expr.span.text.lstrip("( \n").startswith(expr.operation + "("):
         return [f"the {'larger' if expr.operation == 'max' else 'smaller'} of {a} and {b} is taken"]
     word = "floor" if expr.operation == "max" else "cap"

@@ -2,9 +2,11 @@
 
 from fractions import Fraction
 from functools import reduce
+from typing import assert_never
 
 from ..diagnostics import PlanError, listing, plan_error, suggestion
 from ..graph.nodes import Rule, apply
+from ..graph.operations import EVERY_OPERATION, Operation
 from ..graph.units import DATE, FLAG, NUMBER, Kind, Unit
 from ..syntax import tree
 from .codes import Names, Shape
@@ -19,17 +21,28 @@ from .scope import Function, Scope, Thing, described, located
 from .things import Value
 from .vocabulary import axis_named, conformed, resolve_type
 
-# Operations with fixed units: those of the operands, then the result's.
-SIGNATURES: dict[str, tuple[Unit, ...]] = {
-    "exp": (NUMBER, NUMBER),
-    "ln": (NUMBER, NUMBER),
-    "year_of": (DATE, NUMBER),
-    "month_of": (DATE, NUMBER),
-    "day_of": (DATE, NUMBER),
-    "day_number": (DATE, NUMBER),
-    "date_of_day": (NUMBER, DATE),
-    "make_date": (NUMBER, NUMBER, NUMBER, DATE),
-}
+
+def _signature(operation: Operation) -> tuple[Unit, ...] | None:
+    """The units of its operands and its result, or () if they vary. None if a plan cannot call it by name."""
+    match operation:
+        case "exp" | "ln":
+            return NUMBER, NUMBER
+        case "year_of" | "month_of" | "day_of":
+            return DATE, NUMBER
+        case "date_of_day":
+            return NUMBER, DATE
+        case "make_date":
+            return NUMBER, NUMBER, NUMBER, DATE
+        case "min" | "max" | "abs" | "sqrt":
+            return ()
+        case "+" | "-" | "*" | "/" | "^" | "==" | "!=" | "<" | "<=" | ">" | ">=" | "negate":
+            return None
+        case "round down to" | "round up to" | "round half up to" | "round half even to" | "mix" | "normal":
+            return None
+    assert_never(operation)
+
+
+_CALLED: dict[str, Operation] = {each: each for each in EVERY_OPERATION if _signature(each) is not None}
 _FORMS = {
     "ranked": "x over scenario, 1",
     "on_central_path": "",
@@ -38,7 +51,7 @@ _FORMS = {
     "varies": "x, age",
     "is_stated": "a_setting",
 }
-BUILT_IN = tuple(dict.fromkeys([*SIGNATURES, *REDUCTIONS, *_FORMS, "abs", "sqrt", "is_given"]))
+BUILT_IN = tuple(dict.fromkeys([*_CALLED, *REDUCTIONS, *_FORMS, "day_number", "is_given"]))
 
 
 def function(scope: Scope, statements: list[tree.Function]) -> Thing:
@@ -95,7 +108,8 @@ def _built_in(scope: Scope, name: tree.Name, expr: tree.Call) -> Value:
         return is_stated(scope, written[0], expr.span)
     if name.name == "on_central_path" and not written:
         return central_path(scope)
-    signature = SIGNATURES.get(name.name)
+    operation = _CALLED.get(name.name)
+    signature = _signature(operation) if operation else None
     count = len(signature) - 1 if signature else max(len(written), 2) if name.name in ("min", "max") else 1
     is_reduction = name.name in (*REDUCTIONS, *_FORMS) and name.name not in ("min", "max")
     if is_reduction or len(written) != count or any(argument.name for argument in expr.arguments):
@@ -104,20 +118,21 @@ def _built_in(scope: Scope, name: tree.Name, expr: tree.Call) -> Value:
         message = f"`{name.name}` cannot take these arguments"
         raise plan_error(Names.ARGUMENTS, message, expr.span, f"write `{name.name}({example})`")
     operands = [(scope.value(each), each.span) for each in written]
+    if name.name == "day_number":
+        return Value(required(*operands[0], DATE).expr, NUMBER)
+    if operation is None:
+        return Value(is_given(scope, operands[0]), FLAG)
     if signature:
         exprs = [required(*operand, unit).expr for operand, unit in zip(operands, signature, strict=False)]
-        is_recount = name.name == "day_number"
-        return Value(exprs[0] if is_recount else apply(name.name, *exprs, span=expr.span), signature[-1])
-    if name.name == "is_given":
-        return Value(is_given(scope, operands[0]), FLAG)
-    if name.name in ("min", "max"):
+        return Value(apply(operation, *exprs, span=expr.span), signature[-1])
+    if operation in ("min", "max"):
         quantity("put in order", operands[0], Kind.DATE)
         values = alike("compare", *operands)
-        folded = reduce(lambda a, b: apply(name.name, a, b, span=expr.span), [value.expr for value in values])
+        folded = reduce(lambda a, b: apply(operation, a, b, span=expr.span), [value.expr for value in values])
         return Value(folded, values[0].unit)
     unit = power_unit(operands[0], Fraction(1, 2)) if name.name == "sqrt" else operands[0][0].unit
     quantity("take the size of", operands[0])
-    return Value(apply(name.name, operands[0][0].expr, span=expr.span), unit)
+    return Value(apply(operation, operands[0][0].expr, span=expr.span), unit)
 
 
 def _instance(caller: Scope, callee: Function, expr: tree.Call) -> Thing:

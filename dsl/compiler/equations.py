@@ -4,6 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import reduce
 from itertools import combinations
+from typing import Literal
 
 from attrs import frozen
 
@@ -291,7 +292,7 @@ def _joined(places: list[_Place]) -> Range | None:
     return Range(lowest, last if first is inner.first else _extreme("max", first, last))
 
 
-def _extreme(which: str, first: Expr, last: Expr) -> Expr:
+def _extreme(which: Literal["min", "max"], first: Expr, last: Expr) -> Expr:
     if (gap := _gap(first, last)) is None:
         return apply(which, first, last)
     return first if (gap >= 0) == (which == "min") else last

@@ -1,6 +1,7 @@
 """Compiles names, literals and operators."""
 
 from fractions import Fraction
+from typing import assert_never
 
 from attrs import asdict, evolve
 
@@ -21,6 +22,7 @@ from ..graph.nodes import (
     either,
     number,
 )
+from ..graph.operations import COMPARISONS, Operation
 from ..graph.tables import MEMBER
 from ..graph.units import ANY, DATE, DURATION, FLAG, NUMBER, PERIODS_A_YEAR, Kind, Unit, day_number
 from ..syntax import tree
@@ -32,14 +34,6 @@ from .releases import is_added_label
 from .scope import Items, Namespace, Scope, Section, Thing, as_value, described, located
 from .things import Value
 from .vocabulary import axes_with_label, find_axis, label, measure, period
-
-_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
-_LIKE_WITH_LIKE = {
-    "+": ("+", "add"),
-    "-": ("-", "subtract"),
-    "floor": ("max", "compare"),
-    "cap": ("min", "compare"),
-}
 
 
 class NoSuchPart(PlanError):
@@ -194,7 +188,7 @@ def check(scope: Scope, condition: tree.Expr, value: Expr, message: str) -> Chec
                 shown[part.span.text] = part.span.text, side.unit, side.expr
         elif isinstance(part, tree.Binary):
             waiting += (sides := [part.left, part.right])
-            if part.operator in _COMPARISONS and any(_is_rate(scope, each) for each in sides):
+            if part.operator in COMPARISONS and any(_is_rate(scope, each) for each in sides):
                 rates.update(each.span.text for each in sides)
     return Check(holds, value, message, tuple(shown.values()), frozenset(rates), span=condition.span)
 
@@ -245,36 +239,41 @@ def binary(scope: Scope, expr: tree.Binary, expected: Unit | None) -> Thing:
     if operator == "among":
         return _among(scope, expr, left)
     right = scope.value(expr.right, left[0].unit), expr.right.span
-    if operator in _COMPARISONS:
-        scope.context.compared.update({expr.left: left[0], expr.right: right[0]})
-        a, b = alike("compare", left, right)
-        if operator not in ("==", "!="):
-            quantity("put in order", left, Kind.DATE)
-        return Value(apply(operator, a.expr, b.expr, span=span), FLAG)
-    if operator in _LIKE_WITH_LIKE:
-        operation, verb = _LIKE_WITH_LIKE[operator]
-        for operand in (left, right):
-            quantity(verb, operand, *[Kind.DATE] * (verb == "compare"))
-        a, b = alike(verb, left, right)
-        return Value(apply(operation, a.expr, b.expr, span=span), a.unit)
-    if operator == "otherwise":
-        return _otherwise(scope, expr, left, right)
-    if operator == "of":
-        return _portion(expr, left, right)
-    return Value(apply(operator, left[0].expr, right[0].expr, span=span), _result_unit(operator, left, right))
+    match operator:
+        case "==" | "!=" | "<" | "<=" | ">" | ">=":
+            scope.context.compared.update({expr.left: left[0], expr.right: right[0]})
+            a, b = alike("compare", left, right)
+            if operator not in ("==", "!="):
+                quantity("put in order", left, Kind.DATE)
+            return Value(apply(operator, a.expr, b.expr, span=span), FLAG)
+        case "+" | "-":
+            return _like_with_like(operator, "add" if operator == "+" else "subtract", expr, left, right)
+        case "floor" | "cap":
+            return _like_with_like("max" if operator == "floor" else "min", "compare", expr, left, right)
+        case "otherwise":
+            return _otherwise(scope, expr, left, right)
+        case "of":
+            return _portion(expr, left, right)
+        case "*" | "/":
+            unit = product_unit(left, right, 1 if operator == "*" else -1)
+        case "^":
+            exponent = Constants({}).of(required(*right, NUMBER, "an exponent").expr)
+            unit = power_unit(left, exponent if isinstance(exponent, Fraction) else None)
+        case "round down to" | "round up to" | "round half up to" | "round half even to":
+            quantity("round", left)
+            unit = left[0].unit
+            if right[0].unit != unit:  # A pension per year rounds to plain yen.
+                required(*right, evolve(unit, per=None), "the step to round to")
+        case _:
+            assert_never(operator)
+    return Value(apply(operator, left[0].expr, right[0].expr, span=span), unit)
 
 
-def _result_unit(operator: str, left: Located, right: Located) -> Unit:
-    if operator in ("*", "/"):
-        return product_unit(left, right, 1 if operator == "*" else -1)
-    if operator == "^":
-        exponent = Constants({}).of(required(*right, NUMBER, "an exponent").expr)
-        return power_unit(left, exponent if isinstance(exponent, Fraction) else None)
-    quantity("round", left)
-    unit = left[0].unit
-    if right[0].unit != unit:  # A pension per year rounds to plain yen.
-        required(*right, evolve(unit, per=None), "the step to round to")
-    return unit
+def _like_with_like(operation: Operation, verb: str, expr: tree.Binary, *operands: Located) -> Value:
+    for operand in operands:
+        quantity(verb, operand, *([Kind.DATE] if verb == "compare" else []))
+    a, b = alike(verb, *operands)
+    return Value(apply(operation, a.expr, b.expr, span=expr.span), a.unit)
 
 
 def _portion(expr: tree.Binary, left: Located, right: Located) -> Value:

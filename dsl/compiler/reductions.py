@@ -6,6 +6,7 @@ from attrs import evolve
 
 from ..diagnostics import Span, plan_error
 from ..graph.nodes import (
+    COMBINED,
     ONE,
     ZERO,
     Coverage,
@@ -43,7 +44,6 @@ REDUCTIONS = (
     "last_label",
     "ranked",
 )
-_COMBINED: dict[Reduction, str] = {"sum": "+", "product": "*", "min": "min", "max": "max"}
 _NEUTRAL = {"sum": ZERO, "product": ONE}
 
 
@@ -196,6 +196,6 @@ class _Reducer:
                 ONE,
             )
         terms = alike("combine", *[(term, self._ranging.body.span) for term in terms])
-        operation = _COMBINED[self._kind]
+        operation = COMBINED[self._kind]
         expr = reduce(lambda a, b: apply(operation, a, b, span=self._span), [term.expr for term in terms])
         return Value(expr, terms[0].unit), None, reduce(lambda a, b: apply("+", a, b), covered)

@@ -266,11 +266,11 @@ def conformed_value(value: Value, type: Type, span: Span, subject: str) -> Value
         unit = ANY if value.unit == ANY else evolve(unit, currency=value.unit.currency, per=per)
     value = required(value, span, unit, subject)
     expr, shown = value.expr, ((span.text, value.unit, value.expr),)
-    for bound, operation, words in ((type.least, ">=", "below"), (type.most, "<=", "above")):
+    for bound, words in ((type.least, "below"), (type.most, "above")):
         if bound:
             limit = bound.expr.span.text if bound.expr.span else "its limit"
             what = f"a {type.names[0]}" if type.names else subject
-            condition = apply(operation, value.expr, bound.expr)
+            condition = apply(">=" if words == "below" else "<=", value.expr, bound.expr)
             if not Constants({}).of(condition):
                 expr = Check(condition, expr, f"{what} cannot be {words} {limit}", shown, span=span)
     return value if expr is value.expr else evolve(value, expr=expr)

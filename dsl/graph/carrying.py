@@ -9,19 +9,36 @@ from collections import defaultdict
 from collections.abc import Callable
 from fractions import Fraction
 from itertools import chain
+from typing import assert_never
 
 import numpy as np
 
 from .constants import Constants
 from .errors import PASSED_ON
-from .nodes import Apply, At, Check, Column, Const, Expr, Graph, If, Label, Lookup, Reduce, Ref, bounds, parts
+from .nodes import (
+    Apply,
+    At,
+    Check,
+    Column,
+    Const,
+    Expr,
+    Graph,
+    If,
+    Label,
+    Lookup,
+    Reduce,
+    Reduction,
+    Ref,
+    bounds,
+    parts,
+)
+from .operations import EVERY_OPERATION, ROUNDINGS, Operation
 from .scalars import Scalar
 from .tables import MEMBER, SCENARIO, Floats, Members
 from .traversal import components, deep_recursion
 
 _MOST_ADDITIONS = 24  # In a value that is not long.
 _MOST_LISTED = 6  # The terms of a list are often alike, so their errors add up sooner.
-_IRRATIONAL = ("exp", "ln", "sqrt", "normal")
 _Node = Expr | str  # A rule goes by its name.
 
 
@@ -29,8 +46,27 @@ def _node(expr: Expr) -> _Node:
     return expr.rule if type(expr) is Ref else expr
 
 
-def _operation(node: _Node) -> str:
-    return node.operation if type(node) is Apply else node.reduction if type(node) is Reduce else ""
+def _gives_irrationals(operation: Operation) -> bool:
+    """Whether it seldom gives a fraction, whatever its operands. For `^` that depends on them."""
+    match operation:
+        case "exp" | "ln" | "sqrt" | "normal":
+            return True
+        case "+" | "-" | "*" | "/" | "^" | "negate" | "min" | "max" | "abs" | "mix":
+            return False
+        case "==" | "!=" | "<" | "<=" | ">" | ">=":
+            return False
+        case "round down to" | "round up to" | "round half up to" | "round half even to":
+            return False
+        case "year_of" | "month_of" | "day_of" | "make_date" | "date_of_day":
+            return False
+    assert_never(operation)
+
+
+_IRRATIONAL = tuple(filter(_gives_irrationals, EVERY_OPERATION))
+
+
+def _operation(node: _Node) -> Operation | Reduction | None:
+    return node.operation if type(node) is Apply else node.reduction if type(node) is Reduce else None
 
 
 class Carrying:
@@ -148,7 +184,7 @@ class Carrying:
                 self._need_value(part)
             return
         self._carried.add(node)
-        if isinstance(node, Apply) and node.operation.startswith("round"):
+        if isinstance(node, Apply) and node.operation in ROUNDINGS:
             flowing = [_node(node.operands[1])]
         for part in flowing:
             self._need_error(part)
@@ -193,7 +229,7 @@ class Carrying:
                 return self._fractional[node.name]
             case Lookup():
                 return _has_fractions(node.table.values)
-            case Apply() if node.operation.startswith("round"):
+            case Apply() if node.operation in ROUNDINGS:
                 step = self._constants.of(node.operands[1])
                 return step is None or step % 1 != 0
         return _operation(node) in ("/", *_IRRATIONAL)

@@ -5,11 +5,11 @@ A *slip* is what one operation rounds away. Plain sums and products find it exac
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 
-from .operations import HALF, Algebra, Element
+from .operations import EVERY_OPERATION, HALF, ROUNDINGS, Algebra, Element, Operation, Primitive
 from .tables import Floats
 
 _SPLITTER = 2.0**27 + 1
@@ -85,32 +85,53 @@ def _unless_nothing(m: Algebra, divisor: Element) -> Element:
     return m.select(m.primitive("equal", divisor, 0), 1, divisor)
 
 
-def _of_extreme(primitive: str) -> Callable[..., Element]:
+def _of_extreme(primitive: Primitive) -> Callable[..., Element]:
     return lambda m, value, a, b: m.primitive(primitive, a.value - value + a.error, b.value - value + b.error)
 
 
-# The operations that pass their operands' errors on.
-PASSED_ON: dict[str, Callable[..., Element]] = {
-    "+": lambda m, value, a, b: sum_slip(a.value, b.value, value) + a.error + b.error,
-    "-": _of_difference,
-    "*": _of_product,
-    "/": _of_quotient,
-    # These round once more, by an amount that is not known.
-    "^": lambda m, value, a, b: _times(m, a.error, value * b.value) / _unless_nothing(m, a.value),
-    "exp": lambda m, value, a: _times(m, a.error, value),
-    "ln": lambda m, value, a: a.error / a.value,
-    "sqrt": lambda m, value, a: a.error / _unless_nothing(m, 2 * value),
-    "negate": lambda m, value, a: 0 - a.error,
-    "abs": lambda m, value, a: m.select(m.primitive("equal", value, a.value), a.error, 0 - a.error),
-    "min": _of_extreme("minimum"),
-    "max": _of_extreme("maximum"),
-}
+def _passing(operation: Operation) -> Callable[..., Element] | None:
+    """How it passes its operands' errors on, if it does. Powers, logarithms and roots add one that is not known."""
+    match operation:
+        case "+":
+            return lambda m, value, a, b: sum_slip(a.value, b.value, value) + a.error + b.error
+        case "-":
+            return _of_difference
+        case "*":
+            return _of_product
+        case "/":
+            return _of_quotient
+        case "^":
+            return lambda m, value, a, b: _times(m, a.error, value * b.value) / _unless_nothing(m, a.value)
+        case "exp":
+            return lambda m, value, a: _times(m, a.error, value)
+        case "ln":
+            return lambda m, value, a: a.error / a.value
+        case "sqrt":
+            return lambda m, value, a: a.error / _unless_nothing(m, 2 * value)
+        case "negate":
+            return lambda m, value, a: 0 - a.error
+        case "abs":
+            return lambda m, value, a: m.select(m.primitive("equal", value, a.value), a.error, 0 - a.error)
+        case "min":
+            return _of_extreme("minimum")
+        case "max":
+            return _of_extreme("maximum")
+        case "==" | "!=" | "<" | "<=" | ">" | ">=":
+            return None
+        case "round down to" | "round up to" | "round half up to" | "round half even to":
+            return None
+        case "year_of" | "month_of" | "day_of" | "make_date" | "date_of_day" | "mix" | "normal":
+            return None
+    assert_never(operation)
 
 
-def of_operation(m: Algebra, operation: str, value: Element, operands: list[Carried]) -> Element:
+PASSED_ON = {operation: passing for operation in EVERY_OPERATION if (passing := _passing(operation))}
+
+
+def of_operation(m: Algebra, operation: Operation, value: Element, operands: list[Carried]) -> Element:
     if operation in PASSED_ON:
         return PASSED_ON[operation](m, value, *operands)
-    if not operation.startswith("round"):
+    if operation not in ROUNDINGS:
         return 0
     step = operands[1]
     steps = Carried(m.primitive("floor", value / step.value + HALF), 0)

@@ -5,69 +5,72 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import Literal
+from typing import Literal, assert_never, final
 
 from attrs import evolve, field, frozen
 
 from ..diagnostics import Code, Diagnostic, Mark, Span
+from .operations import Operation
 from .tables import Axis, Table
 from .units import Unit, percent, spelled
 
 Reduction = Literal["sum", "product", "min", "max", "ranked"]
+# What takes one more term into a total.
+COMBINED: dict[Reduction, Operation] = {"sum": "+", "product": "*", "min": "min", "max": "max"}
 Role = Literal[
     "rule", "input", "draw", "seed", "column", "setting", "argument", "table", "call", "presumption"
 ]
 
 
 @frozen(eq=False)
-class Expr:
+class Node:
     span: Span | None = field(default=None, kw_only=True, repr=False)
 
 
 @frozen(eq=False)
-class Const(Expr):
+class Const(Node):
     value: Fraction
 
 
 @frozen(eq=False)
-class Label(Expr):
+class Label(Node):
     """The current label along an axis."""
 
     axis: Axis
 
 
 @frozen(eq=False)
-class Ref(Expr):
+class Ref(Node):
     """A rule's value at the current labels."""
 
     rule: str
 
 
 @frozen(eq=False)
-class Lookup(Expr):
+class Lookup(Node):
     """A table's cell at the current labels."""
 
     table: Table
 
 
 @frozen(eq=False)
-class Column(Expr):
+class Column(Node):
     """The current member's cell, or with `present`, whether the member has one."""
 
     name: str
     present: bool = False
 
 
+@final
 @frozen(eq=False)
-class Apply(Expr):
-    """One of `operations.OPERATIONS`."""
-
-    operation: str
+class Apply(Node):
+    operation: Operation
     operands: tuple[Expr, ...]
 
 
+@final
 @frozen(eq=False)
-class If(Expr):
+class If(Node):
     """A fault in the branch not taken does not count."""
 
     condition: Expr
@@ -76,7 +79,7 @@ class If(Expr):
 
 
 @frozen(eq=False)
-class Check(Expr):
+class Check(Node):
     """`value`, or a fault where the condition fails. `shown` names the values that the message reports."""
 
     condition: Expr
@@ -107,7 +110,7 @@ class Presumption(Check):
 
 
 @frozen(eq=False)
-class Varies(Expr):
+class Varies(Node):
     """Whether `body` varies along any of `axes`. The compiler answers it: no finished graph holds one."""
 
     body: Expr
@@ -115,7 +118,7 @@ class Varies(Expr):
 
 
 @frozen(eq=False)
-class At(Expr):
+class At(Node):
     """`body` at other labels. An axis that the body does not vary along is ignored."""
 
     body: Expr
@@ -123,7 +126,7 @@ class At(Expr):
 
 
 @frozen(eq=False)
-class Reduce(Expr):
+class Reduce(Node):
     """Removes an axis, in ascending order of label. The member axis has no domain."""
 
     reduction: Reduction
@@ -137,11 +140,14 @@ class Reduce(Expr):
 
 
 @frozen(eq=False)
-class Variant(Expr):
+class Variant(Node):
     """`body` with some rules replaced. The compiler expands it: no finished graph holds one."""
 
     body: Expr
     changes: tuple[tuple[str, Expr], ...]
+
+
+Expr = Const | Label | Ref | Lookup | Column | Apply | If | Check | At | Reduce | Varies | Variant
 
 
 @frozen(eq=False)
@@ -239,7 +245,7 @@ def number(value: float | Fraction) -> Const:
     return Const(Fraction(repr(value)) if isinstance(value, float) else Fraction(value))
 
 
-def apply(operation: str, *operands: Expr, span: Span | None = None) -> Apply:
+def apply(operation: Operation, *operands: Expr, span: Span | None = None) -> Apply:
     return Apply(operation, operands, span=span)
 
 
@@ -287,7 +293,9 @@ def parts(expr: Expr) -> tuple[Expr, ...]:
             return expr.body, *bounds(expr.domain), *filter(None, [expr.where, expr.rank])
         case Varies():
             return (expr.body,)
-    return ()
+        case Const() | Label() | Ref() | Lookup() | Column():
+            return ()
+    assert_never(expr)
 
 
 def rule_parts(rule: Rule) -> list[Expr]:
@@ -342,7 +350,9 @@ def with_parts(expr: Expr, change: Callable[[Expr], Expr]) -> Expr:
             return evolve(expr, domain=domain, body=change(expr.body), where=where, rank=rank)
         case Varies():
             return evolve(expr, body=changed[0])
-    raise TypeError(expr)
+        case Const() | Label() | Ref() | Lookup() | Column():
+            return expr
+    assert_never(expr)
 
 
 class Rewriter:

@@ -6,17 +6,31 @@ drift apart. The snapping rule is here: two numbers within `tolerance` of each o
 
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol, assert_never, get_args
 
 # A number of some algebra. It has + - * /, and < <= > >= give truths that have & and |.
 Element = Any
 
+# These types are closed. Whatever gives their members a meaning is a `match` that ends in `assert_never`.
+Comparison = Literal["==", "!=", "<", "<=", ">", ">="]
+Rounding = Literal["round down to", "round up to", "round half up to", "round half even to"]
+Infix = Literal["+", "-", "*", "/", "^", Comparison, Rounding]
+Calendar = Literal["year_of", "month_of", "day_of", "make_date", "date_of_day"]
+Operation = Literal[Infix, Calendar, "negate", "min", "max", "abs", "exp", "ln", "sqrt", "mix", "normal"]
+# What operations are made of, besides an element's own operators. A predicate gives a truth.
+Predicate = Literal["equal", "unequal", "finite"]
+Primitive = Literal[
+    Predicate, "abs", "floor", "minimum", "maximum", "power", "exp", "log", "sqrt", "mix", "normal"
+]
+
+EVERY_OPERATION: tuple[Operation, ...] = get_args(Operation)
+COMPARISONS: tuple[Comparison, ...] = get_args(Comparison)
+ROUNDINGS: tuple[Rounding, ...] = get_args(Rounding)
 HALF = Fraction(1, 2)
 
 
 class Algebra(Protocol):
-    def primitive(self, name: str, *operands: Element) -> Element:
-        """abs, floor, minimum, maximum, power, exp, log, sqrt, mix, normal, equal, unequal or finite."""
+    def primitive(self, name: Primitive, *operands: Element) -> Element: ...
 
     def select(self, truth: Element, then: Element, otherwise: Element) -> Element: ...
 
@@ -56,7 +70,7 @@ def _divide(m: Algebra, a: Element, b: Element) -> Element:
     return a / m.require(m.primitive("unequal", b, 0), b, "division by zero")
 
 
-def _partial(primitive: str, reason: str) -> Callable[..., Element]:
+def _partial(primitive: Primitive, reason: str) -> Callable[..., Element]:
     def operation(m: Algebra, *operands: Element) -> Element:
         result = m.primitive(primitive, *operands)
         defined = m.primitive("finite", result)
@@ -140,34 +154,57 @@ def _date_of_day(m: Algebra, day: Element) -> Element:
     return m.require((day >= -719_162) & (day <= 2_932_896), whole(m, day), "there is no such date")
 
 
-OPERATIONS: dict[str, Callable[..., Element]] = {
-    "+": lambda m, a, b: a + b,
-    "-": _subtract,
-    "*": lambda m, a, b: a * b,
-    "/": _divide,
-    "^": _partial("power", "this power has no finite value"),
-    "negate": lambda m, a: 0 - a,
-    "==": lambda m, a, b: m.flag(same(m, a, b), a, b),
-    "!=": lambda m, a, b: m.flag(m.primitive("abs", a - b) > m.tolerance(a, b), a, b),
-    "<": lambda m, a, b: m.flag(a < b - m.tolerance(b, a), a, b),
-    "<=": lambda m, a, b: m.flag(a <= b + m.tolerance(b, a), a, b),
-    ">": lambda m, a, b: m.flag(a > b + m.tolerance(b, a), a, b),
-    ">=": lambda m, a, b: m.flag(a >= b - m.tolerance(b, a), a, b),
-    "min": lambda m, a, b: m.primitive("minimum", a, b),
-    "max": lambda m, a, b: m.primitive("maximum", a, b),
-    "abs": lambda m, a: m.primitive("abs", a),
-    "exp": _partial("exp", "this exponential is too large"),
-    "ln": _partial("log", "only a number above zero has a logarithm"),
-    "sqrt": _partial("sqrt", "a number below zero has no square root"),
-    "round down to": _rounding(_down),
-    "round up to": _rounding(_up),
-    "round half up to": _rounding(_half_up),
-    "round half even to": _rounding(_half_even),
-    "mix": lambda m, state, label: m.primitive("mix", state, label),
-    "normal": lambda m, state: m.primitive("normal", state),
-    "year_of": lambda m, date: _calendar(m, date)[0],
-    "month_of": lambda m, date: _calendar(m, date)[1],
-    "day_of": lambda m, date: _calendar(m, date)[2],
-    "make_date": _make_date,
-    "date_of_day": _date_of_day,
-}
+def _meaning(operation: Operation) -> Callable[..., Element]:
+    match operation:
+        case "+":
+            return lambda m, a, b: a + b
+        case "-":
+            return _subtract
+        case "*":
+            return lambda m, a, b: a * b
+        case "/":
+            return _divide
+        case "^":
+            return _partial("power", "this power has no finite value")
+        case "negate":
+            return lambda m, a: 0 - a
+        case "==":
+            return lambda m, a, b: m.flag(same(m, a, b), a, b)
+        case "!=":
+            return lambda m, a, b: m.flag(m.primitive("abs", a - b) > m.tolerance(a, b), a, b)
+        case "<":
+            return lambda m, a, b: m.flag(a < b - m.tolerance(b, a), a, b)
+        case "<=":
+            return lambda m, a, b: m.flag(a <= b + m.tolerance(b, a), a, b)
+        case ">":
+            return lambda m, a, b: m.flag(a > b + m.tolerance(b, a), a, b)
+        case ">=":
+            return lambda m, a, b: m.flag(a >= b - m.tolerance(b, a), a, b)
+        case "min" | "max":
+            return lambda m, a, b: m.primitive("minimum" if operation == "min" else "maximum", a, b)
+        case "abs" | "mix" | "normal":
+            return lambda m, *operands: m.primitive(operation, *operands)
+        case "exp":
+            return _partial("exp", "this exponential is too large")
+        case "ln":
+            return _partial("log", "only a number above zero has a logarithm")
+        case "sqrt":
+            return _partial("sqrt", "a number below zero has no square root")
+        case "round down to":
+            return _rounding(_down)
+        case "round up to":
+            return _rounding(_up)
+        case "round half up to":
+            return _rounding(_half_up)
+        case "round half even to":
+            return _rounding(_half_even)
+        case "year_of" | "month_of" | "day_of":
+            return lambda m, date: _calendar(m, date)[("year_of", "month_of", "day_of").index(operation)]
+        case "make_date":
+            return _make_date
+        case "date_of_day":
+            return _date_of_day
+    assert_never(operation)
+
+
+OPERATIONS = {operation: _meaning(operation) for operation in EVERY_OPERATION}

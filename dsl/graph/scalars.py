@@ -4,10 +4,10 @@ import bisect
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, assert_never, get_args
 
 from . import randomness
-from .operations import OPERATIONS, Element, tolerance
+from .operations import OPERATIONS, Element, Operation, Primitive, tolerance
 
 Scalar = Fraction | float
 _MOST_BITS = 512  # A longer fraction becomes a float, so that a long chain of products stays quick.
@@ -25,25 +25,42 @@ def _power(base: Scalar, exponent: Scalar) -> Scalar:
     return math.pow(base, exponent)
 
 
-_PRIMITIVES: dict[str, Callable[..., Element]] = {
-    "abs": abs,
-    "floor": lambda x: float(math.floor(x)) if isinstance(x, float) else Fraction(math.floor(x)),
-    "minimum": min,
-    "maximum": max,
-    "power": _power,
-    "exp": math.exp,
-    "log": math.log,
-    "sqrt": math.sqrt,
-    "mix": lambda state, label: float(randomness.mix(float(state), float(label))),
-    "normal": lambda state: float(randomness.normal(float(state))),
-    "equal": lambda a, b: a == b,
-    "unequal": lambda a, b: a != b,
-    "finite": math.isfinite,
-}
+def _function(name: Primitive) -> Callable[..., Element]:
+    match name:
+        case "abs":
+            return abs
+        case "floor":
+            return lambda x: float(math.floor(x)) if isinstance(x, float) else Fraction(math.floor(x))
+        case "minimum":
+            return min
+        case "maximum":
+            return max
+        case "power":
+            return _power
+        case "exp":
+            return math.exp
+        case "log":
+            return math.log
+        case "sqrt":
+            return math.sqrt
+        case "mix":
+            return lambda state, label: float(randomness.mix(float(state), float(label)))
+        case "normal":
+            return lambda state: float(randomness.normal(float(state)))
+        case "equal":
+            return lambda a, b: a == b
+        case "unequal":
+            return lambda a, b: a != b
+        case "finite":
+            return math.isfinite
+    assert_never(name)
+
+
+_PRIMITIVES = {name: _function(name) for name in get_args(Primitive)}
 
 
 class Scalars:
-    def primitive(self, name: str, *operands: Element) -> Element:
+    def primitive(self, name: Primitive, *operands: Element) -> Element:
         try:
             return _PRIMITIVES[name](*operands)
         except (ArithmeticError, ValueError):
@@ -73,7 +90,7 @@ class Scalars:
 SCALARS = Scalars()
 
 
-def evaluate(operation: str, operands: list[Scalar]) -> Scalar:
+def evaluate(operation: Operation, operands: list[Scalar]) -> Scalar:
     exact = all(isinstance(operand, Fraction) for operand in operands)
     try:
         result = OPERATIONS[operation](SCALARS, *operands)

@@ -2,9 +2,9 @@
 
 from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, assert_never
 
-from ..graph.operations import OPERATIONS
+from ..graph.operations import OPERATIONS, ROUNDINGS, Operation, Primitive
 from . import terms
 from .terms import FALSE, ONE, TRUE, ZERO, Term, const, equal
 
@@ -27,7 +27,7 @@ class Exact:
     def __init__(self) -> None:
         self.defined = TRUE
 
-    def primitive(self, name: str, *operands: Any) -> Term:
+    def primitive(self, name: Primitive, *operands: Any) -> Term:
         a, b = const(operands[0]), const(operands[-1])
         match name:
             case "abs":
@@ -35,7 +35,7 @@ class Exact:
             case "floor":
                 return terms.floor(a)
             case "minimum" | "maximum":
-                return terms.extreme(name[:3], a, b)
+                return terms.extreme("min" if name == "minimum" else "max", a, b)
             case "equal" | "unequal":
                 return equal(a, b) if name == "equal" else ~equal(a, b)
             case "finite":  # The primitive that made the operand has said where it has a value.
@@ -46,7 +46,9 @@ class Exact:
                 return self.require(a >= 0, terms.raised(a, Fraction(1, 2)))
             case "exp" | "log":
                 return self.require(a > 0 if name == "log" else TRUE, terms.function(name, a))
-        raise BeyondReach("it depends on the numbers that a seed draws")
+            case "mix" | "normal":
+                raise BeyondReach("it depends on the numbers that a seed draws")
+        assert_never(name)
 
     def select(self, truth: Term, then: Any, otherwise: Any) -> Term:
         return terms.choose(truth, const(then), const(otherwise))
@@ -75,18 +77,18 @@ def _has_power(base: Term, exponent: Term) -> Term:
     return (base > 0) | terms.either_way(equal(base, 0), upward, whole)
 
 
-def applied(operation: str, operands: list[Value]) -> Value:
+def applied(operation: Operation, operands: list[Value]) -> Value:
     result = _applied(operation, *[operand.term for operand in operands])
     return Value(result.term, terms.every([operand.defined for operand in operands]) & result.defined)
 
 
 @cache
-def _applied(operation: str, *parts: Term) -> Value:
+def _applied(operation: Operation, *parts: Term) -> Value:
     algebra = Exact()
     if operation == "!=":  # So that it is the same comparison as `==`.
         result = algebra.flag(~terms.is_true(OPERATIONS["=="](algebra, *parts)))
     elif (
-        operation.startswith("round")
+        operation in ROUNDINGS
         and parts[1].op == "const"
         and parts[1].data > 0
         and terms.is_whole(parts[0] / parts[1]) is TRUE

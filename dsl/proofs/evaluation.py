@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
 from functools import cache, cached_property, reduce
-from typing import Literal
+from typing import Literal, assert_never
 
 from attrs import define, field, frozen
 
@@ -15,6 +15,7 @@ from ..graph import nodes
 from ..graph.claims import Claim, Unknown
 from ..graph.lookups import range_end
 from ..graph.nodes import Expr, Labels, Range, Rule
+from ..graph.operations import ROUNDINGS, Operation
 from ..graph.tables import MEMBER, SCENARIO, Axis, Table
 from ..graph.units import Kind
 from . import keys, terms
@@ -25,7 +26,6 @@ from .terms import FALSE, ONE, TRUE, ZERO, Symbol, Term, canonical, const, equal
 Point = Mapping[Axis, Value]
 # A case in which a claim has a value: at any label, at one after a career's first, or at all of a career's.
 Example = Literal["any", "later", "whole"]
-COMBINED = {"sum": "+", "product": "*", "min": "min", "max": "max"}
 NEUTRAL = {"sum": ZERO, "product": ONE}
 LONGEST_UNROLLED = 600
 _DAYS = -719_162, 2_932_896
@@ -111,7 +111,7 @@ class Evaluator:
         match expr:
             case nodes.Apply():
                 operands = [self.value(operand, point) for operand in expr.operands]
-                self.record.rounds |= expr.operation.startswith("round") and operands[0].term.op != "const"
+                self.record.rounds |= expr.operation in ROUNDINGS and operands[0].term.op != "const"
                 return self.operation(expr.operation, operands)
             case nodes.Label():
                 return point[expr.axis]
@@ -140,9 +140,13 @@ class Evaluator:
                 )
             case nodes.Reduce():
                 return self._reduce(expr, point)
-        raise TypeError(expr)
+            case nodes.Const():
+                return Value(const(expr.value))
+            case nodes.Varies() | nodes.Variant():
+                raise TypeError("no finished graph holds this")
+        assert_never(expr)
 
-    def operation(self, name: str, operands: list[Value]) -> Value:
+    def operation(self, name: Operation, operands: list[Value]) -> Value:
         return applied(name, operands)
 
     def _branch(self, condition: Expr, point: Point, then: Expr, otherwise: Expr | None) -> Value:

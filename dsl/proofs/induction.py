@@ -8,9 +8,10 @@ from functools import partial
 from ..graph import nodes
 from ..graph.claims import Claim
 from ..graph.nodes import Range, Rule
+from ..graph.operations import Operation
 from . import terms
 from .algebra import Value, applied, chosen
-from .evaluation import COMBINED, LONGEST_UNROLLED, NEUTRAL, Case, Evaluator, OpenRange, Point, Record
+from .evaluation import LONGEST_UNROLLED, NEUTRAL, Case, Evaluator, OpenRange, Point, Record
 from .terms import Symbol, Term, canonical, equal, every, implies
 
 # Each operation of the calendar, and whether it can be a fault.
@@ -61,7 +62,7 @@ class Inductive(Evaluator):
         first, last = (end.term for end in self.ends(domain, point))
         return first.op == last.op == "const" and last.data - first.data <= LONGEST_UNROLLED
 
-    def operation(self, name: str, operands: list[Value]) -> Value:
+    def operation(self, name: Operation, operands: list[Value]) -> Value:
         """An induction need only know that the same date has the same year. Its arithmetic would swamp z3."""
         if name not in _CALENDAR or all(operand.term.op == "const" for operand in operands):
             return super().operation(name, operands)
@@ -176,14 +177,14 @@ class Inductive(Evaluator):
     def _last_term(self, expr: nodes.Reduce, point: Point, found: Value, first: Term, last: Term) -> None:
         parts = [self._partial(expr, point, first, last - 1), self.summand(expr, point, last)[1]]
         whole = chosen(
-            first <= last, applied(COMBINED[expr.reduction], parts), Value(NEUTRAL[expr.reduction])
+            first <= last, applied(nodes.COMBINED[expr.reduction], parts), Value(NEUTRAL[expr.reduction])
         )
         self._state(terms.TRUE, found, whole)
 
     def _some_term(self, expr: nodes.Reduce, point: Point, found: Value, first: Term, last: Term) -> None:
         """The first term comes off like the last. A total that lacks a property has a term that lacks it."""
         parts = [self.summand(expr, point, first)[1], self._partial(expr, point, first + 1, last)]
-        self._state(first <= last, found, applied(COMBINED[expr.reduction], parts))
+        self._state(first <= last, found, applied(nodes.COMBINED[expr.reduction], parts))
         for place, holds in enumerate(self._candidates):
             label = terms.symbol(Symbol("term", "opaque", True, (found, place), found.term.level))
             lacking = (first <= label) & (label <= last) & ~holds(self.summand(expr, point, label)[1])

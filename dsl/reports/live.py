@@ -5,19 +5,20 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import accumulate
-from typing import Any
+from typing import Any, assert_never, get_args
 
 import numpy as np
 from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
-from ..analysis.cells import Calculation, Cell, Formula, too_large
+from ..analysis.cells import Calculation, Cell, Formula, FormulaOp, Total, too_large
 from ..analysis.provenance import version
 from ..analysis.subject import Subject
 from ..diagnostics import display_width
 from ..graph.lookups import edges, position
 from ..graph.nodes import Rule
+from ..graph.operations import COMPARISONS
 from ..graph.scalars import SCALARS, Undefined
 from ..graph.tables import Axis, Table
 from ..graph.traversal import deep_recursion, reachable
@@ -28,7 +29,9 @@ _DAY_ZERO = 25_569  # A spreadsheet's number for 1970-01-01.
 _MOST_CHARACTERS, _MOST_NESTED, _MOST_COLUMNS = 8_191, 64, 16_384  # Excel's limits.
 _LONGEST_PART, _DEEPEST_PART = 800, 48  # A formula may hold several parts, and one of them several times.
 _GUARDS_IN_A_CELL = 6
-_COMPARISONS = {"<": "<", "<=": "<=", ">": ">", ">=": ">=", "==": "=", "!=": "<>"}
+_SIGNS = {"==": "=", "!=": "<>"}
+_EMPTY_TOTALS = {"sum of": "0", "product of": "1"}
+_TOTALS = get_args(Total)
 _Place = tuple[Any, int, int]  # A sheet, a row and a column.
 _LIVE, _FIXED, _VALUE = "#fff6d6", "#e4e7ea", "#fde3d4"
 
@@ -38,40 +41,56 @@ def _rounding(template: str) -> str:
     return "(" + template.replace("X", "ROUND({0}/{1},8)") + "*{1})"
 
 
-_OPERATIONS = {
-    **{sign: f"({{0}}{sign}{{1}})" for sign in ("+", "-", "*", "/", "^")},
-    **{name: f"(1*({{0}}{sign}{{1}}))" for name, sign in _COMPARISONS.items()},
-    "negate": "(0-{0})",
-    "min": "MIN({0},{1})",
-    "max": "MAX({0},{1})",
-    "abs": "ABS({0})",
-    "exp": "EXP({0})",
-    "ln": "LN({0})",
-    "sqrt": "SQRT({0})",
-    "if": "IF({0},{1},{2})",
-    "decimal": "ROUND({0},{1})",
-    "fault": "NA()",
-    "nothing": '""',
-    "round down to": _rounding("ROUNDDOWN(X,0)"),
-    "round up to": _rounding("ROUNDUP(X,0)"),
-    "round half up to": _rounding("ROUND(X,0)"),
-    "round half even to": _rounding("IF(MOD(X,1)=0.5,2*ROUND(X/2,0),ROUND(X,0))"),
-    "year_of": f"YEAR({{0}}+{_DAY_ZERO})",
-    "month_of": f"MONTH({{0}}+{_DAY_ZERO})",
-    "day_of": f"DAY({{0}}+{_DAY_ZERO})",
-    "make_date": f"(DATE({{0}},{{1}},{{2}})-{_DAY_ZERO})",
-    "date_of_day": "{0}",
-}
-# Each total's formula, and its value where it has no terms.
-_TOTALS = {
-    "sum of": ("SUM({0})", "0"),
-    # Whole parts add up exactly, and the rest stays small.
-    "long sum of": ("(SUMPRODUCT(ROUND({0},0))+SUMPRODUCT({0}-ROUND({0},0)))", "0"),
-    "product of": ("PRODUCT({0},1)", "1"),
-    "min of": ("MIN({0})", "NA()"),
-    "max of": ("MAX({0})", "NA()"),
-    "ranked of": ("SMALL({0},{1})", "NA()"),
-}
+@cache
+def _template(op: FormulaOp) -> str:
+    match op:
+        case "+" | "-" | "*" | "/" | "^":
+            return f"({{0}}{op}{{1}})"
+        case "==" | "!=" | "<" | "<=" | ">" | ">=":
+            return f"(1*({{0}}{_SIGNS.get(op, op)}{{1}}))"
+        case "negate":
+            return "(0-{0})"
+        case "min" | "max":
+            return op.upper() + "({0},{1})"
+        case "abs" | "exp" | "ln" | "sqrt":
+            return op.upper() + "({0})"
+        case "if":
+            return "IF({0},{1},{2})"
+        case "decimal":
+            return "ROUND({0},{1})"
+        case "fault":
+            return "NA()"
+        case "nothing":
+            return '""'
+        case "round down to":
+            return _rounding("ROUNDDOWN(X,0)")
+        case "round up to":
+            return _rounding("ROUNDUP(X,0)")
+        case "round half up to":
+            return _rounding("ROUND(X,0)")
+        case "round half even to":
+            return _rounding("IF(MOD(X,1)=0.5,2*ROUND(X/2,0),ROUND(X,0))")
+        case "year_of" | "month_of" | "day_of":
+            return f"{op.removesuffix('_of').upper()}({{0}}+{_DAY_ZERO})"
+        case "make_date":
+            return f"(DATE({{0}},{{1}},{{2}})-{_DAY_ZERO})"
+        case "date_of_day":
+            return "{0}"
+        case "sum of":
+            return "SUM({0})"
+        case "long sum of":  # Whole parts add up exactly, and the rest stays small.
+            return "(SUMPRODUCT(ROUND({0},0))+SUMPRODUCT({0}-ROUND({0},0)))"
+        case "product of":
+            return "PRODUCT({0},1)"
+        case "min of":
+            return "MIN({0})"
+        case "max of":
+            return "MAX({0})"
+        case "ranked of":
+            return "SMALL({0},{1})"
+        case "number" | "cell" | "lookup" | "mix" | "normal":  # A draw is written as its value.
+            raise ValueError(f"`{op}` has no template")
+    assert_never(op)
 
 
 def live_workbook(subject: Subject, calculation: Calculation) -> bytes:
@@ -283,16 +302,15 @@ class _Writer:
         if isinstance(formula.data, Table):
             return self._lookup(formula.data, formula.args, here)
         if formula.op in _TOTALS:
-            template, empty = _TOTALS[formula.op]
             terms = formula.args[:-1] if formula.op == "ranked of" else formula.args
             if not terms:
-                return empty
+                return _EMPTY_TOTALS.get(formula.op, "NA()")
             cells = f"{self._text(terms[0], here)}:{self._text(terms[-1], here).rpartition('!')[2]}"
-            return template.format(cells, self._text(formula.args[-1], here))
+            return _template(formula.op).format(cells, self._text(formula.args[-1], here))
         texts = [self._text(arg, here) for arg in formula.args]
-        if formula.op == "if" and texts[0].startswith("(1*(") and formula.args[0].op in _COMPARISONS:
+        if formula.op == "if" and texts[0].startswith("(1*(") and formula.args[0].op in COMPARISONS:
             texts[0] = texts[0][4:-2]
-        return _OPERATIONS[formula.op].format(*texts)
+        return _template(formula.op).format(*texts)
 
     def _lookup(self, table: Table, labels: tuple[Formula, ...], here: Any) -> str:
         name, width = _prefix(self._grids[table].name), len(table.axes)

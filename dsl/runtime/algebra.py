@@ -1,7 +1,6 @@
 """Makes terms, folding constants and dropping the checks that bounds settle."""
 
 import math
-import operator
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from fractions import Fraction
 from functools import partial
@@ -15,21 +14,13 @@ from ..graph.tables import Floats
 from . import bounds
 from .binding import Bindings, Facts, Late, facts_of_number, tidied
 from .bounds import ANY, Bounds
-from .terms import TRUTHS, Dim, DimKind, Operand, Term, offset_form, ordered
+from .primitives import OPERATORS, TRUTHS, Arithmetic, Op
+from .terms import Dim, DimKind, Operand, Term, offset_form, ordered
+from .totals import Combination
 
 _RANKS = {"range": 0, "scenario": 1, "member": 2}
-_FOLDS: dict[str, Callable[..., Any]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "less": operator.lt,
-    "less_equal": operator.le,
-    "not": operator.not_,
-    "isnan": math.isnan,
-}
-_KEEP_WHOLE = {"add", "subtract", "multiply", "abs", "minimum", "maximum"}
-_NEUTRAL = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1}
+_KEEP_WHOLE: set[Op] = {"add", "subtract", "multiply", "abs", "minimum", "maximum"}
+_NEUTRAL: dict[Op, int] = {"add": 0, "subtract": 0, "multiply": 1, "divide": 1}
 _KNOWN = ("const", "known")
 _FINITE: Bounds = -(2.0**200), 2.0**200
 
@@ -45,7 +36,7 @@ class Terms:
         self.bindings = Bindings()
         self.fault = self.const(math.nan)
 
-    def make(self, op: str, args: tuple[Term, ...], data: Any = None, **facts: Any) -> Term:
+    def make(self, op: Op, args: tuple[Term, ...], data: Any = None, **facts: Any) -> Term:
         key: Any = op, args, id(data) if isinstance(data, np.ndarray) else (type(data), data)
         if (term := self._made.get(key)) is None:
             if "dims" not in facts:
@@ -113,7 +104,7 @@ class Terms:
             )
         return self._folded[key]
 
-    def primitive(self, name: str, *operands: Operand) -> Term:
+    def primitive(self, name: Arithmetic, *operands: Operand) -> Term:
         args = tuple([self.const(operand) for operand in operands])
         if name not in TRUTHS and self.fault in args:
             return self.fault
@@ -130,7 +121,7 @@ class Terms:
         sound = bounds.is_finite(found) and all(arg.sound for arg in args)
         return self.make(name, args, whole=whole, sound=sound, bounds=found)
 
-    def _simplified(self, name: str, args: tuple[Term, ...]) -> Term | None:
+    def _simplified(self, name: Arithmetic, args: tuple[Term, ...]) -> Term | None:
         first, last = args[0], args[-1]
         if (name in _NEUTRAL and self.exact(last) == _NEUTRAL[name]) or (name == "floor" and first.whole):
             return first
@@ -159,7 +150,7 @@ class Terms:
             return ~self.primitive("isnan", first)
         return self._is_fault(first) if name == "isnan" else None
 
-    def _bounded(self, name: str, args: tuple[Term, ...]) -> Term | None:
+    def _bounded(self, name: Arithmetic, args: tuple[Term, ...]) -> Term | None:
         """What the operands' bounds make of a primitive: most range checks and tests of sign go."""
         a, b = args[0], args[-1]
         if name == "abs" and a.bounds[0] >= 0:
@@ -197,7 +188,8 @@ class Terms:
         if then.data is True and otherwise.data is False:
             return truth
         if otherwise.data is False or then.data is True:
-            name, other = ("and", then) if otherwise.data is False else ("or", otherwise)
+            name: Op = "and" if otherwise.data is False else "or"
+            other = then if name == "and" else otherwise
             return truth if other is truth else self.make(name, (truth, other), sound=True)
         if then.data is False or otherwise.data is True:
             return self.select(~truth, otherwise, then)
@@ -270,7 +262,7 @@ class Terms:
                 self._folded[key] = self.known(lambda values, at: float(values[int(at)]), cells, place)
             return self._folded[key]
         whole, complete, found = cells.facts
-        op = "column" if position.op == "iota" and position.data.kind == "member" else "take"
+        op: Op = "column" if position.op == "iota" and position.data.kind == "member" else "take"
         return self.make(op, (position,), cells, whole=whole, sound=complete and position.sound, bounds=found)
 
     def dim(self, kind: DimKind, first: Term, last: Term, in_use: Iterable[Dim] = ()) -> Dim:
@@ -285,7 +277,7 @@ class Terms:
             self._dims[key] = dim
         return self._dims[key]
 
-    def _widest(self, kind: str, end: Term) -> Term:
+    def _widest(self, kind: Combination, end: Term) -> Term:
         for dim in end.dims:
             # What lies past a lane's own ends would make the extent depend on which lanes share a block.
             if {*dim.first.dims, *dim.last.dims} <= set(end.dims):
@@ -305,7 +297,7 @@ class Terms:
         found = low, max(low, high)
         return self.make("iota", (dim.extent,), dim, dims=(dim,), whole=True, sound=True, bounds=found)
 
-    def reduce(self, kind: str, dim: Dim, body: Term) -> Term:
+    def reduce(self, kind: Combination, dim: Dim, body: Term) -> Term:
         """Over the dimension's whole extent. `least` and `most` pass over faults."""
         dims = tuple(other for other in body.dims if other is not dim)
         found = (0.0, math.inf) if kind in ("sum", "product") and body.bounds[0] >= 0 else ANY
@@ -331,8 +323,15 @@ class Terms:
         )
 
 
-def _fold(name: str, *values: Any) -> Any:
-    return _FOLDS[name](*values) if name in _FOLDS else SCALARS.primitive(name, *values)
+def _fold(name: Arithmetic, *values: Any) -> Any:
+    match name:
+        case "add" | "subtract" | "multiply" | "divide" | "less" | "less_equal":
+            return OPERATORS[name](*values)
+        case "not":
+            return not values[0]
+        case "isnan":
+            return math.isnan(*values)
+    return SCALARS.primitive(name, *values)
 
 
 def _given(truth: Term, term: Term) -> Bounds:

@@ -5,13 +5,14 @@ An array has one axis for each of its term's dimensions. An axis of length 1 sta
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, assert_never, get_args
 
 import numpy as np
 from attrs import frozen
 
 from ..graph import randomness
 from ..graph.tables import Floats
+from .primitives import Elementwise, Op
 from .terms import Dim, Slot, Term, offset_form
 from .totals import in_order
 
@@ -20,6 +21,7 @@ Window = range | np.ndarray  # The labels at hand along a dimension. Sorted memb
 Windows = Mapping[Dim, Window]
 Kernel = Callable[[Mapping[Any, Any], Windows], Array]
 FEW_EDGES = 16
+_NUMPY: Mapping[str, np.ufunc] = vars(np)
 
 
 @frozen(eq=False)
@@ -46,23 +48,36 @@ def _power(base: Array, exponent: Array) -> Array:
     return np.power(both[0], both[1])[:-2].reshape(shape)
 
 
-PRIMITIVES: dict[str, Callable[..., Array]] = {
-    **{
-        name: getattr(np, name)
-        for name in ("add", "subtract", "multiply", "divide", "abs", "floor", "minimum", "maximum")
-    },
-    **{name: getattr(np, name) for name in ("exp", "log", "sqrt", "less", "less_equal", "equal", "isnan")},
-    "power": _power,
-    "mix": randomness.mix,
-    "normal": randomness.normal,
-    "unequal": np.not_equal,
-    "finite": np.isfinite,
-    "and": np.logical_and,
-    "or": np.logical_or,
-    "not": np.logical_not,
-    "select": _select,
-    "flag": lambda truth, faulty: _select(faulty, np.full((1,) * faulty.ndim, np.nan), truth.astype(float)),
-}
+def _flag(truth: Array, faulty: Array) -> Array:
+    return _select(faulty, np.full((1,) * faulty.ndim, np.nan), truth.astype(float))
+
+
+def primitive(name: Elementwise) -> Callable[..., Array]:
+    match name:
+        case "add" | "subtract" | "multiply" | "divide" | "abs" | "floor" | "minimum" | "maximum":
+            return _NUMPY[name]
+        case "exp" | "log" | "sqrt" | "less" | "less_equal" | "equal" | "isnan":
+            return _NUMPY[name]
+        case "and" | "or" | "not":
+            return _NUMPY[f"logical_{name}"]
+        case "power":
+            return _power
+        case "mix":
+            return randomness.mix
+        case "normal":
+            return randomness.normal
+        case "unequal":
+            return np.not_equal
+        case "finite":
+            return np.isfinite
+        case "select":
+            return _select
+        case "flag":
+            return _flag
+    assert_never(name)
+
+
+PRIMITIVES: dict[Op, Callable[..., Array]] = {name: primitive(name) for name in get_args(Elementwise)}
 
 
 def aligner(dims: Sequence[Dim], to: Sequence[Dim]) -> Callable[[Array], Array]:
@@ -77,29 +92,54 @@ def aligner(dims: Sequence[Dim], to: Sequence[Dim]) -> Callable[[Array], Array]:
 
 
 def kernel(term: Term) -> Kernel:
-    found: Kernel = term.kernel or (_elementwise if term.op in PRIMITIVES else _SPECIAL[term.op])(term)
+    found: Kernel = term.kernel or _kernel(term)
     term.kernel = found
     return found
 
 
-def _elementwise(term: Term) -> Kernel:
-    function = PRIMITIVES[term.op]
+def _kernel(term: Term) -> Kernel:
+    match term.op:
+        case "const":
+            value = np.bool_(term.data) if isinstance(term.data, bool) else np.float64(term.data)
+            return lambda _, __: value
+        case "known" | "given":
+            return lambda _, __: np.float64(term.data.value)
+        case "take":
+            return lambda values, _: _gather(term.data.value, values[term.args[0]])
+        case "search":
+            return lambda values, _: passed(term.data, values[term.args[0]])
+        case "part":
+            return lambda values, _: values[term.args[0]][term.data]
+        case "iota":
+            return _iota(term)
+        case "column":
+            return _column(term)
+        case "reduce":
+            return _reduce(term)
+        case "collect":
+            return _collect(term)
+        case "sort":
+            return _sort(term)
+        case "pick":
+            return _pick(term)
+        case "store":
+            return _store(term)
+        case "read" | "recall":
+            return _read(term)
+        case "extent" | "scan":
+            raise ValueError(f"the interpreter runs `{term.op}` itself")
+    return _elementwise(term.op, term)
+
+
+def _elementwise(op: Elementwise, term: Term) -> Kernel:
+    function = PRIMITIVES[op]
     # numpy is quickest with plain scalars, but a selection may return any operand as it is.
-    plain = term.op not in ("select", "flag")
+    plain = op not in ("select", "flag")
     views = [(arg, aligner(arg.dims, arg.dims if plain and not arg.dims else term.dims)) for arg in term.args]
     if len(views) == 2:
         (a, first), (b, second) = views
         return lambda values, _: function(first(values[a]), second(values[b]))
     return lambda values, _: function(*[view(values[arg]) for arg, view in views])
-
-
-def _const(term: Term) -> Kernel:
-    value = np.bool_(term.data) if isinstance(term.data, bool) else np.float64(term.data)
-    return lambda _, __: value
-
-
-def _late(term: Term) -> Kernel:
-    return lambda _, __: np.float64(term.data.value)
 
 
 def _iota(term: Term) -> Kernel:
@@ -119,10 +159,6 @@ def _gather(cells: Floats, places: Array) -> Array:
     if not faulty.any():
         return cells.take(places.astype(np.intp), mode="clip")
     return np.where(faulty, np.nan, cells.take(np.where(faulty, 0, places).astype(np.intp), mode="clip"))
-
-
-def _take(term: Term) -> Kernel:
-    return lambda values, _: _gather(term.data.value, values[term.args[0]])
 
 
 def _column(term: Term) -> Kernel:
@@ -262,21 +298,3 @@ def _scattered_read(term: Term, source: Term | Slot, indices: tuple[Term, ...]) 
         return _gather(stored.cells.reshape(-1), place)
 
     return read
-
-
-_SPECIAL: dict[str, Callable[[Term], Kernel]] = {
-    "const": _const,
-    **dict.fromkeys(("known", "given"), _late),
-    "iota": _iota,
-    "take": _take,
-    "column": _column,
-    "search": lambda term: lambda values, _: passed(term.data, values[term.args[0]]),
-    "reduce": _reduce,
-    "collect": _collect,
-    "sort": _sort,
-    "pick": _pick,
-    "store": _store,
-    "read": _read,
-    "recall": _read,
-    "part": lambda term: lambda values, _: values[term.args[0]][term.data],
-}

@@ -4,7 +4,9 @@ Rounding to nearest keeps order, so the ends need no widening, except for the fu
 """
 
 import math
-from collections.abc import Callable
+from typing import assert_never
+
+from .primitives import Arithmetic, Relation
 
 Bounds = tuple[float, float]
 ANY: Bounds = -math.inf, math.inf
@@ -20,16 +22,16 @@ def union(*each: Bounds) -> Bounds:
     return min(low for low, _ in each), max(high for _, high in each)
 
 
-def of_primitive(name: str, *operands: Bounds) -> Bounds:
+def of_primitive(name: Arithmetic, *operands: Bounds) -> Bounds:
     """Finite only if numbers within the operands' bounds never give a fault."""
     try:
-        low, high = _RULES[name](*operands) if name in _RULES else ANY
+        low, high = _of(name, operands[0], operands[-1])
     except (ArithmeticError, ValueError):
         return ANY
     return (low, high) if low <= high else ANY
 
 
-def compared(name: str, a: Bounds, b: Bounds) -> bool | None:
+def compared(name: Relation, a: Bounds, b: Bounds) -> bool | None:
     """What a comparison gives for all numbers within the bounds, if it is always the same."""
     if name == "less":
         return True if a[1] < b[0] else False if a[0] >= b[1] else None
@@ -72,19 +74,36 @@ def _power(a: Bounds, b: Bounds) -> Bounds:
     return _inexact([1.0, *(math.pow(x, y) for x in a for y in b)])  # A fault to the power 0 is 1.
 
 
-_RULES: dict[str, Callable[..., Bounds]] = {
-    "add": lambda a, b: (a[0] + b[0], a[1] + b[1]),
-    "subtract": lambda a, b: (a[0] - b[1], a[1] - b[0]),
-    "multiply": _multiply,
-    "divide": _divide,
-    "abs": lambda a: (max(a[0], -a[1], 0.0), max(-a[0], a[1])),
-    "floor": lambda a: (_floor(a[0]), _floor(a[1])),
-    "minimum": lambda a, b: (min(a[0], b[0]), min(a[1], b[1])),
-    "maximum": lambda a, b: (max(a[0], b[0]), max(a[1], b[1])),
-    "power": _power,
-    "exp": lambda a: _inexact([math.exp(x) for x in a]),
-    "log": lambda a: _inexact([math.log(x) for x in a]),
-    "sqrt": lambda a: (math.sqrt(a[0]), math.sqrt(a[1])),
-    "mix": lambda a, b: _STATES if is_finite(a) and is_finite(b) else ANY,
-    "normal": lambda a: (-9.0, 9.0) if union(a, _STATES) == _STATES else ANY,
-}
+def _of(name: Arithmetic, a: Bounds, b: Bounds) -> Bounds:
+    match name:
+        case "add":
+            return a[0] + b[0], a[1] + b[1]
+        case "subtract":
+            return a[0] - b[1], a[1] - b[0]
+        case "multiply":
+            return _multiply(a, b)
+        case "divide":
+            return _divide(a, b)
+        case "abs":
+            return max(a[0], -a[1], 0.0), max(-a[0], a[1])
+        case "floor":
+            return _floor(a[0]), _floor(a[1])
+        case "minimum":
+            return min(a[0], b[0]), min(a[1], b[1])
+        case "maximum":
+            return max(a[0], b[0]), max(a[1], b[1])
+        case "power":
+            return _power(a, b)
+        case "exp":
+            return _inexact([math.exp(x) for x in a])
+        case "log":
+            return _inexact([math.log(x) for x in a])
+        case "sqrt":
+            return math.sqrt(a[0]), math.sqrt(a[1])
+        case "mix":
+            return _STATES if is_finite(a) and is_finite(b) else ANY
+        case "normal":
+            return (-9.0, 9.0) if union(a, _STATES) == _STATES else ANY
+        case "less" | "less_equal" | "equal" | "unequal" | "finite" | "isnan" | "not":
+            return ANY
+    assert_never(name)

@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable, Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property, reduce
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 from attrs import frozen
@@ -18,7 +18,7 @@ from ..graph.errors import Carried
 from ..graph.late import late_value
 from ..graph.lookups import is_run, position, range_end
 from ..graph.nodes import Expr, Graph, Labels, Range, Recurrence, Rule
-from ..graph.operations import OPERATIONS, whole
+from ..graph.operations import OPERATIONS, ROUNDINGS, Operation, whole
 from ..graph.scalars import Scalar, Undefined, evaluate
 from ..graph.tables import MEMBER, SCENARIO, Axis, Floats, Keys, Members, Table
 from .algebra import Terms
@@ -153,15 +153,17 @@ class Lowering:
                 return self.term(expr.body, {**labels, **moved}, error)
             case nodes.Reduce():
                 return m.const(self._reduce(expr, labels)[error])
-        raise TypeError(expr)
+            case nodes.Varies() | nodes.Variant():
+                raise TypeError("no finished graph holds this")
+        assert_never(expr)
 
-    def _apply(self, operation: str, operands: list[Term]) -> Term:
+    def _apply(self, operation: Operation, operands: list[Term]) -> Term:
         m = self.terms
         if m.fault in operands:
             return m.fault
         if folded := m.folded(_evaluated, operation, operands):
             return folded
-        if operation.startswith("round"):
+        if operation in ROUNDINGS:
             operands = [operands[0], m.fixed(operands[1])]
             if operands[0].whole and m.exact(operands[1]) == 1:
                 return operands[0]
@@ -170,7 +172,7 @@ class Lowering:
     def _carried(self, expr: nodes.Apply, value: Term, labels: Labelling) -> Carried:
         m = self.terms
         operands = [self.term(operand, labels) for operand in expr.operands]
-        if value is m.fault or (value.whole and expr.operation.startswith("round")):
+        if value is m.fault or (value.whole and expr.operation in ROUNDINGS):
             return Carried(value, 0)
         if all(_is_exact(each) for each in (value, *operands)):
             return Carried(value, self._error_of(value))
@@ -317,7 +319,8 @@ class Lowering:
             span_shown = own[0] if own and expr.span and expr.span.source.library else expr.span
             raise _unsupported(message, span_shown, "take the totals first, and recur on them")
         total, inside = neutral, m.inside(span.dim) & (span.label >= 1 if span.widened else m.const(True))
-        if expr.rank:
+        if expr.reduction == "ranked":
+            assert expr.rank
             lanes = m.make("sort", (m.collect(span.dim, m.select(inside, body, neutral)),))
             total = m.make("pick", (lanes, m.const(whole(m, self.term(expr.rank, labels))) - 1))
         elif body is not neutral:
@@ -343,7 +346,7 @@ class Lowering:
         elif is_sum and value.whole:
             return Carried(value, 0)
         if is_sum or not dim.is_blocked:
-            error = error + m.reduce(f"{expr.reduction} slips", dim, terms.value)
+            error = error + m.reduce("sum slips" if is_sum else "product slips", dim, terms.value)
         may_cancel = is_sum and terms.value.bounds[0] < 0
         sizes = m.reduce("sum", dim, m.primitive("abs", terms.value)) if may_cancel else None
         return errors.corrected(m, Carried(value, error if is_sum else error * value), sizes)
@@ -464,7 +467,7 @@ class Lowering:
             del self._done[key], self._unfinished[key]
 
 
-def _evaluated(operation: str, *operands: Scalar) -> Scalar:
+def _evaluated(operation: Operation, *operands: Scalar) -> Scalar:
     try:
         return evaluate(operation, list(operands))
     except Undefined:

@@ -11,20 +11,12 @@ import numpy as np
 
 from ..progress import counted
 from .arrays import PRIMITIVES, Array, Stored, aligner
+from .primitives import OPERATORS, Op
 from .schedule import Scan, Steps
 from .terms import Dim, Slot, Term, offset_form, ordered
 
 # For single numbers, operators are many times quicker than numpy's functions.
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **PRIMITIVES,
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "less": operator.lt,
-    "less_equal": operator.le,
-    "abs": operator.abs,
-}
+_FUNCTIONS: dict[Op, Callable[..., Any]] = {**PRIMITIVES, **OPERATORS, "abs": operator.abs}
 
 
 def _distance(recall: Term, dim: Dim) -> int | None:

@@ -13,9 +13,9 @@ from typing import Any, Literal, Protocol
 from attrs import define, field
 
 from .bounds import ANY, Bounds
+from .primitives import TRUTHS, Arithmetic, Op
 
 DimKind = Literal["range", "scenario", "member"]
-TRUTHS = {"less", "less_equal", "equal", "unequal", "finite", "isnan", "not", "and", "or"}
 
 
 @define(eq=False, repr=False)
@@ -64,14 +64,14 @@ class Loop:
 class Maker(Protocol):
     """What a term's operators ask of the algebra that made it."""
 
-    def primitive(self, name: str, *operands: Operand) -> Term: ...
+    def primitive(self, name: Arithmetic, *operands: Operand) -> Term: ...
 
     def select(self, truth: Term, then: Operand, otherwise: Operand) -> Term: ...
 
 
 @define(eq=False, repr=False)
 class Term:
-    """`op` is a primitive, or one of:
+    """`op` is elementwise, or one of:
 
     const, iota, extent  a number; a dimension's labels; the ends of its widest case
     known, given         the number in `data`, which is `Late`: one that is folded as a constant is; one that is not
@@ -85,7 +85,7 @@ class Term:
     """
 
     terms: Maker
-    op: str
+    op: Op
     args: tuple[Term, ...]
     data: Any
     dims: tuple[Dim, ...]

@@ -1,11 +1,15 @@
 """Combines blocks so that a total does not depend on their size or order."""
 
+from typing import Literal
+
 import numpy as np
 
 from ..graph.errors import step_slip, sum_slip
 from ..graph.tables import Floats
 
-COMBINERS: dict[str, tuple[np.ufunc, float]] = {
+Combination = Literal["sum", "product", "min", "max", "least", "most", "sum slips", "product slips"]
+SLIPS_OF: dict[Combination, Combination] = {"sum slips": "sum", "product slips": "product"}
+COMBINERS: dict[Combination, tuple[np.ufunc, float]] = {
     "sum": (np.add, 0.0),
     "sum slips": (np.add, 0.0),
     "product": (np.multiply, 1.0),
@@ -16,9 +20,9 @@ COMBINERS: dict[str, tuple[np.ufunc, float]] = {
 }
 
 
-def in_order(kind: str, values: Floats, axis: int) -> Floats:
+def in_order(kind: Combination, values: Floats, axis: int) -> Floats:
     """Reduces one label after another, as a plain loop would."""
-    combine, neutral = COMBINERS[reduction := kind.removesuffix(" slips")]
+    combine, neutral = COMBINERS[reduction := SLIPS_OF.get(kind, kind)]
     if reduction != kind:
         terms = np.moveaxis(values, axis, 0)
         totals = combine.accumulate(terms)
@@ -34,8 +38,8 @@ def in_order(kind: str, values: Floats, axis: int) -> Floats:
 class Total:
     """A running reduction along the last axis. A sum carries about 100 bits, so order cannot show in 53."""
 
-    def __init__(self, kind: str) -> None:
-        self._kind, self._is_sum = kind, kind.startswith("sum")
+    def __init__(self, kind: Combination) -> None:
+        self._kind, self._is_sum = kind, kind in ("sum", "sum slips")
         self._high: Floats = np.array(COMBINERS[kind][1])
         self._low: Floats = np.array(0.0)
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from operator import itemgetter
-from typing import Any
+from typing import Any, assert_never
 
 import numpy as np
 from attrs import evolve
@@ -21,6 +21,7 @@ from ..graph import errors, nodes
 from ..graph.errors import Carried
 from ..graph.lookups import position, range_end
 from ..graph.nodes import Expr, Labels, Range
+from ..graph.operations import ROUNDINGS, Operation
 from ..graph.outside import Outside
 from ..graph.scalars import SCALARS, Scalar, Undefined, evaluate
 from ..graph.tables import MEMBER, SCENARIO, Keys
@@ -29,7 +30,6 @@ from . import faults
 from .engine import Engine, Query
 from .visits import Fault, Moved, Point, Visit
 
-_COMBINED = {"sum": "+", "product": "*", "min": "min", "max": "max"}
 _STRIDE = 1_000
 _SAMPLED_TERMS = 8  # From so many, the size of a whole total is foreseen.
 _Work = Callable[[Any, Point], Visit]
@@ -56,19 +56,32 @@ class Tracer:
         self._known: dict[Expr, tuple[Callable[[Point], Hashable], dict[Hashable, Visit], _Work]] = {}
         self._totals: dict[Hashable, Visit] = {}
         self._outside = Outside(self._graph, lambda condition: self.visit(condition, {}).value)
-        self._work: dict[type, _Work] = {
-            nodes.Const: self._const,
-            nodes.Label: self._label,
-            nodes.Ref: self._rule,
-            nodes.Lookup: self._cell,
-            nodes.Column: self._column,
-            nodes.Apply: self._apply,
-            nodes.If: self._choice,
-            nodes.Check: self._check,
-            nodes.Presumption: self._check,
-            nodes.At: self._at,
-            nodes.Reduce: self._reduce,
-        }
+
+    def _work(self, expr: Expr) -> _Work:
+        match expr:
+            case nodes.Const():
+                return self._const
+            case nodes.Label():
+                return self._label
+            case nodes.Ref():
+                return self._rule
+            case nodes.Lookup():
+                return self._cell
+            case nodes.Column():
+                return self._column
+            case nodes.Apply():
+                return self._apply
+            case nodes.If():
+                return self._choice
+            case nodes.Check():
+                return self._check
+            case nodes.At():
+                return self._at
+            case nodes.Reduce():
+                return self._reduce
+            case nodes.Varies() | nodes.Variant():
+                raise TypeError("no finished graph holds this")
+        assert_never(expr)
 
     def value(self, expr: Expr, point: Point) -> float:
         """It raises `RunError` for a fault."""
@@ -82,7 +95,7 @@ class Tracer:
         """Its caller allows for deep recursion."""
         if expr not in self._known:
             axes = self._graph.axes(expr)
-            self._known[expr] = itemgetter(*axes) if axes else lambda _: (), {}, self._work[type(expr)]
+            self._known[expr] = itemgetter(*axes) if axes else lambda _: (), {}, self._work(expr)
         labels_of, visits, work = self._known[expr]
         if (visit := visits.get(key := labels_of(point))) is None:
             try:
@@ -217,9 +230,9 @@ class Tracer:
                 raise _Stop(part)
         return self._operation(expr, point, expr.operation, parts)
 
-    def _operation(self, expr: Expr, point: Point, operation: str, parts: list[Visit]) -> Visit:
+    def _operation(self, expr: Expr, point: Point, operation: Operation, parts: list[Visit]) -> Visit:
         try:
-            if parts[-1].exact is not None and (parts[0].exact is not None or operation.startswith("round")):
+            if parts[-1].exact is not None and (parts[0].exact is not None or operation in ROUNDINGS):
                 value = evaluate(
                     operation, [part.value if part.exact is None else part.exact for part in parts]
                 )
@@ -267,7 +280,7 @@ class Tracer:
         else:
             raise _Stop(faults.no_total(expr))
         for term in terms:
-            total = self._operation(expr, point, _COMBINED[expr.reduction], [total, term])
+            total = self._operation(expr, point, nodes.COMBINED[expr.reduction], [total, term])
         total.parts = ()
         return total
 
@@ -327,5 +340,5 @@ def _range_end(value: float) -> int:
 
 
 @lru_cache(maxsize=1 << 14)
-def _on_floats(operation: str, *operands: float) -> Scalar:
+def _on_floats(operation: Operation, *operands: float) -> Scalar:
     return evaluate(operation, list(operands))

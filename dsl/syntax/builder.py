@@ -6,7 +6,7 @@ import unicodedata
 from decimal import Decimal
 from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import Any, get_args
 
 from attrs import evolve
 from lark import Token
@@ -18,6 +18,7 @@ from .codes import Syntax
 MOST_DIGITS = 40
 MOST_EXPONENT = 100
 _SCALES = {"%": Fraction(1, 100), "‰": Fraction(1, 1000)}
+_OPERATORS: dict[str, tree.Operator] = {operator: operator for operator in get_args(tree.Operator)}
 _LIKE_A_DATE = re.compile(r"(19|20)\d\d([-/])\d\d?\2\d\d?")
 _BRACKETS = "put brackets round the part that comes first"
 
@@ -106,12 +107,12 @@ class TreeBuilder:
             raise _two_readings("this divides the power", span, "for a root, write `x ^ (1 / 12)`")
         if operator == "otherwise" and _is_open(right, "+", "-"):
             raise _two_readings("`otherwise` would take all of this", right.span, _BRACKETS)
-        return tree.Binary(span, str(operator), left, right)
+        return tree.Binary(span, _OPERATORS[operator], left, right)
 
     def comparison(self, span: Span, *parts: Any) -> tree.Expr:
         """`a <= x < b` is `a <= x and x < b`."""
         links = [
-            tree.Binary(Span(self.source, left.span.start, right.span.end), str(operator), left, right)
+            tree.Binary(Span(self.source, left.span.start, right.span.end), _OPERATORS[operator], left, right)
             for left, operator, right in zip(parts[::2], parts[1::2], parts[2::2], strict=False)
         ]
         return reduce(lambda left, right: tree.Binary(span, "and", left, right), links)
@@ -125,7 +126,7 @@ class TreeBuilder:
     def rounded(self, span: Span, value: tree.Expr, direction: str, step: tree.Expr) -> tree.Binary:
         if _is_open(step, "+", "-", "*", "/"):
             raise _two_readings("all of this would be the step to round to", step.span, _BRACKETS)
-        return tree.Binary(span, f"round {direction} to", value, step)
+        return tree.Binary(span, _OPERATORS[f"round {direction} to"], value, step)
 
     def measured(self, span: Span, value: tree.Expr, word: Token, unit: tree.Name) -> tree.Measured:
         return tree.Measured(span, str(word), value, unit)

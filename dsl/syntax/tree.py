@@ -9,6 +9,9 @@ from typing import Literal
 from attrs import frozen
 
 from ..diagnostics import Span
+from ..graph.operations import Infix
+
+Operator = Literal[Infix, "and", "or", "among", "otherwise", "of", "floor", "cap"]
 
 
 @frozen(eq=False)
@@ -65,7 +68,7 @@ class Unary(Expr):
 
 @frozen(eq=False)
 class Binary(Expr):
-    operator: str
+    operator: Operator
     left: Expr
     right: Expr
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from ...diagnostics import Diagnostic, Mark, Span
 from ...graph.nodes import Apply, At, Check, Const, Expr, Ref, Rule, parts, walk
+from ...graph.operations import COMPARISONS
 from ...graph.tables import MEMBER
 from ...syntax import tree
 from ..codes import Doubts
 from .common import Text, is_own, quoted, totals_of, warning
 
-_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _CONTRASTS = ("-", "/", "min", "max")
 
 
@@ -22,9 +22,9 @@ def outer_members(text: Text) -> Iterator[Diagnostic]:
             terms = [total.body, *filter(None, [total.where])]
             inside = [rule.body for rule in text.behind(*terms, through=_is_plain) if _is_plain(rule)]
             for expr in walk(*terms, *inside):
-                if isinstance(expr, Apply) and expr.span and expr.operation in (*_COMPARISONS, *_CONTRASTS):
+                if isinstance(expr, Apply) and expr.span and expr.operation in (*COMPARISONS, *_CONTRASTS):
                     verdicts.setdefault((expr.span, written.span), []).append(_is_with_itself(text, expr))
-                    compares.update([expr.span] if expr.operation in _COMPARISONS else [])
+                    compares.update([expr.span] if expr.operation in COMPARISONS else [])
     for (span, total_span), found in verdicts.items():
         # A function may well take a difference that is nothing in one of its calls.
         if any(found) if span in compares else all(found):
@@ -46,7 +46,7 @@ def _is_plain(rule: Rule) -> bool:
 
 def _is_with_itself(text: Text, expr: Apply) -> bool:
     left, right = expr.operands
-    if expr.operation in _COMPARISONS and (left.span and left.span.text) != (right.span and right.span.text):
+    if expr.operation in COMPARISONS and (left.span and left.span.text) != (right.span and right.span.text):
         left, right = _without_margin(text, left), _without_margin(text, right)
     return _same(text, left, right) and MEMBER in text.axes(left)
 

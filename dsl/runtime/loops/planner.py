@@ -11,9 +11,9 @@ from attrs import define
 from .. import costs
 from ..blocks import Pass
 from ..terms import Dim, Loop, Slot, Term
-from ..totals import COMBINERS
+from ..totals import COMBINERS, SLIPS_OF, Combination
 from .fusion import Fusion, is_plain, lag, scan_of, shift
-from .program import Instruction, Memory, Routine, When
+from .program import Across, Instruction, Memory, Routine, When
 from .reading import Allocation, Index, Reader, Side
 from .scopes import LoopBuilder, Region, close
 from .tidying import tidied
@@ -63,7 +63,7 @@ class _Planner:
         if term.op == "collect":
             region.save(result := Memory("result", dims), at, value)
             return [result]
-        kind, neutral = term.data[0].removesuffix(" slips"), COMBINERS[term.data[0]][1]
+        kind, neutral = SLIPS_OF.get(term.data[0], term.data[0]), COMBINERS[term.data[0]][1]
         if "in use" not in b.root.made:
             b.root.made["in use"] = b.op("unequal", b.root.load(Memory("lanes"), b.zero), b.const(0.0))
         value = b.op("select", b.root.made["in use"], value, b.const(neutral))
@@ -128,8 +128,8 @@ class _Planner:
         return ignored.preludes[dims][-1]
 
     def _computed(self, term: Term, home: Region) -> Instruction:
-        b = self._b
-        match term.op:
+        b, op = self._b, term.op
+        match op:
             case "iota" | "column":
                 lanes = b.root.load(Memory("lanes", term=term), b.zero)
                 lanes.sound = term.sound
@@ -142,8 +142,10 @@ class _Planner:
                 return self._read(term, home)
             case "pick":
                 return self._ranked(term, home)
+            case "const" | "known" | "given" | "extent" | "collect" | "sort" | "store" | "scan" | "part":
+                raise ValueError(f"`{op}` is given to a loop, or read through another term")
         args = [self._value(arg, home) for arg in term.args]
-        match term.op:
+        match op:
             case "take":
                 return self._reader.take(term, args[0])
             case "search":
@@ -153,7 +155,7 @@ class _Planner:
             case "flag":
                 number = b.op("select", args[0], b.const(1.0), b.const(0.0), sound=True)
                 return b.op("select", args[1], b.fault, number)
-        return b.op(term.op, *args, sound=term.sound)
+        return b.op(op, *args, sound=term.sound)
 
     # Loops
 
@@ -168,7 +170,7 @@ class _Planner:
     def _narrowed(self, dim: Dim, outer: _Window, region: Region) -> _Window:
         b, (first, stop) = self._b, outer
 
-        def position(across: str, end: Term) -> Instruction:
+        def position(across: Across, end: Term) -> Instruction:
             return b.op("minus", b.op("index", b.op(across, self._value(end, region))), b.start(dim))
 
         if dim.first.dims:
@@ -220,7 +222,7 @@ class _Planner:
                 self._value(read.args[1], home), step.made[read.data].steps[0], dim, step
             )
         for total in totals:
-            kind = total.data[0].removesuffix(" slips")
+            kind = SLIPS_OF.get(total.data[0], total.data[0])
             results[total] = home.variable(b.const(COMBINERS[kind][1]))
             before = step.get(results[total])
             step.set(results[total], after := self._included(kind, before, total.args[0], step))
@@ -232,7 +234,7 @@ class _Planner:
         home.made.update({term: home.get(variable) for term, variable in results.items()})
         home.made.update({scan: {slot: step.made[slot].kept for slot in scan.data.slots()} for scan in scans})
 
-    def _included(self, kind: str, total: Instruction, term: Term, step: Region) -> Instruction:
+    def _included(self, kind: Combination, total: Instruction, term: Term, step: Region) -> Instruction:
         b, value = self._b, self._value(term, step)
         if value.op == "select" and value.args[2] is b.const(
             COMBINERS[kind][1]

@@ -10,9 +10,15 @@ from attrs import define, field
 
 from ..arrays import Array
 from ..blocks import Pass
+from ..primitives import Arithmetic
 from ..terms import Dim, Term
 
 ValueKind = Literal["number", "truth", "index"]
+Indexing = Literal["plus", "minus", "times", "smaller", "larger", "index"]  # Each gives an index.
+Across = Literal["least", "most", "any"]
+Access = Literal["load", "save", "gather", "search"]
+Pure = Literal[Arithmetic, Indexing, Across, "and", "or", "select", "before", "number"]
+Opcode = Literal[Pure, Access, "const", "size", "counter", "variable", "get", "set", "blank"]
 FAR = 1 << 40  # An index beyond every array.
 
 
@@ -47,7 +53,7 @@ class Memory:
 
 @define(eq=False, repr=False)
 class Instruction:
-    """One operation, and its result. `op` is a primitive of `terms`, or one of:
+    """One operation, and its result. `op` is as for a term, or one of:
 
     const, size           `data`; what `data` gives for the pass
     counter               a loop's position
@@ -60,7 +66,7 @@ class Instruction:
     search                how many of the edges in an input, whose count is known, each lane has reached
     """
 
-    op: str
+    op: Opcode
     args: tuple[Instruction, ...] = ()
     data: Any = None
     kind: ValueKind = "number"

@@ -5,20 +5,28 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from functools import partialmethod
-from typing import Any
+from typing import Any, get_args
 
 from attrs import define, field
 
 from ...graph.errors import step_slip
 from ..blocks import Pass
-from ..terms import TRUTHS, Dim, Slot, Term
-from .program import Instruction, Memory, Repeat, Statement, ValueKind
+from ..primitives import TRUTHS
+from ..terms import Dim, Slot, Term
+from ..totals import Combination
+from .program import Across, Indexing, Instruction, Memory, Opcode, Repeat, Statement, ValueKind
 
 _KINDS: dict[str, ValueKind] = {
     **dict.fromkeys((*TRUTHS, "before", "any"), "truth"),
-    **dict.fromkeys(("plus", "minus", "times", "smaller", "larger", "index"), "index"),
+    **dict.fromkeys(get_args(Indexing), "index"),
 }
-_ACROSS = ("least", "most", "any")
+_ACROSS = get_args(Across)
+_COMBINING: dict[Combination, Opcode] = {
+    "sum": "add",
+    "product": "multiply",
+    "min": "minimum",
+    "max": "maximum",
+}
 
 
 @define(eq=False, repr=False)
@@ -60,7 +68,7 @@ class Region:
             close(prelude)
         self.parent.body.append(self.loop)
 
-    def add(self, op: str, *args: Instruction, **facts: Any) -> Instruction:
+    def add(self, op: Opcode, *args: Instruction, **facts: Any) -> Instruction:
         """An operation that must stay where it is put."""
         self.body.append(value := Instruction(op, args, region=self, **facts))
         return value
@@ -95,7 +103,7 @@ class Overloaded:
     builder: LoopBuilder
     value: Instruction
 
-    def _with(self, name: str, other: Overloaded | float) -> Overloaded:
+    def _with(self, name: Opcode, other: Overloaded | float) -> Overloaded:
         operand = other.value if isinstance(other, Overloaded) else self.builder.const(other)
         return Overloaded(self.builder, self.builder.op(name, self.value, operand))
 
@@ -120,7 +128,7 @@ class LoopBuilder:
         value: Instruction = self.root.made[key]
         return value
 
-    def op(self, name: str, *args: Instruction, data: Any = None, sound: bool = False) -> Instruction:
+    def op(self, name: Opcode, *args: Instruction, data: Any = None, sound: bool = False) -> Instruction:
         """An operation that depends on its operands alone."""
         if name in ("plus", "minus", "times") and args[1] is (self.one if name == "times" else self.zero):
             return args[0]
@@ -170,17 +178,17 @@ class LoopBuilder:
             at = self.op("plus", self.op("times", at, self.room(dim)), region.position(dim))
         return at
 
-    def slip(self, kind: str, before: Instruction, value: Instruction, after: Instruction) -> Instruction:
+    def slip(
+        self, kind: Combination, before: Instruction, value: Instruction, after: Instruction
+    ) -> Instruction:
         found: Instruction = step_slip(
             kind, *[Overloaded(self, each) for each in (before, value, after)]
         ).value
         return found
 
-    def combined(self, kind: str, total: Instruction, value: Instruction) -> Instruction:
+    def combined(self, kind: Combination, total: Instruction, value: Instruction) -> Instruction:
         """One more value in a reduction."""
         if kind in ("least", "most"):
             better = self.op("less", *((value, total) if kind == "least" else (total, value)))
             return self.op("select", better, value, total)
-        return self.op(
-            {"sum": "add", "product": "multiply", "min": "minimum", "max": "maximum"}[kind], total, value
-        )
+        return self.op(_COMBINING[kind], total, value)

@@ -2,13 +2,13 @@
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
-from ..arrays import PRIMITIVES, Array, passed
+from ..arrays import Array, passed, primitive
 from ..interpreter import Halt
-from .program import FAR, Instruction, Repeat, Routine, Statement, When, operands, statements
+from .program import FAR, Instruction, Memory, Opcode, Repeat, Routine, Statement, When, operands, statements
 
 Frame = list[Any]  # The values of a run, by number.
 Action = Callable[[Frame], None]
@@ -16,22 +16,7 @@ Action = Callable[[Frame], None]
 _HALT, _COLUMNS = 0, 1  # Places in a frame.
 
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **PRIMITIVES,
-    "plus": operator.add,
-    "minus": operator.sub,
-    "times": operator.mul,
-    "smaller": min,
-    "larger": max,
-    "before": lambda a, b: np.True_ if a < b else np.False_,
-    "index": lambda x: int(min(x, FAR)) if x >= -FAR else -FAR,
-    "number": np.float64,
-    "least": lambda x: np.fmin.reduce(x, None, initial=np.inf),
-    "most": lambda x: np.fmax.reduce(x, None, initial=-np.inf),
-    "any": np.any,
-    "get": lambda variable: variable,
-}
-_NARROW: dict[str, Callable[..., Any]] = {
+_NARROW: dict[Opcode, Callable[..., Any]] = {
     "select": lambda truth, then, otherwise: then if truth else otherwise,
     "and": lambda a, b: a and b,
     "or": lambda a, b: a or b,
@@ -40,7 +25,7 @@ _NARROW: dict[str, Callable[..., Any]] = {
 
 
 # Of one truth and an array of them, which numpy is slow at.
-_MIXED: dict[str, Callable[..., Any]] = {
+_MIXED: dict[Opcode, Callable[..., Any]] = {
     "and": lambda one, lanes: lanes if one else np.False_,
     "or": lambda one, lanes: np.True_ if one else lanes,
 }
@@ -100,12 +85,11 @@ class Stepper:
             constant = value.data if value.kind == "index" else np.array(value.data)[()]
             return _call(lambda: constant, [], into)
         if value.op == "set":
-            return _call(_FUNCTIONS["get"], args[1:], args[0])
-        if value.op in _MEMORY:
-            function = _MEMORY[value.op] if value.op != "load" or not value.wide else _load_lanes
-            return _call(
-                function, [self._places[value.data], *args, *[_COLUMNS] * (value.op == "gather")], into
-            )
+            return _call(_FUNCTIONS["set"], args[1:], args[0])
+        if isinstance(value.data, Memory):
+            columns = [_COLUMNS] if value.op == "gather" else []
+            function = _FUNCTIONS[value.op] if value.op != "load" or not value.wide else _load_lanes
+            return _call(function, [self._places[value.data], *args, *columns], into)
         if _is_mixed_logic(value):
             first, second = args if value.args[1].wide else args[::-1]
             return _call(_MIXED[value.op], [first, second], into)
@@ -201,9 +185,43 @@ def _gather(cells: Array, start: int, places: Array, length: int, columns: Array
     return cells[start : start + length].reshape(-1).take(at * len(columns) + columns, mode="clip")
 
 
-_MEMORY: dict[str, Callable[..., Any]] = {
-    "load": operator.getitem,
-    "save": operator.setitem,
-    "gather": _gather,
-    "search": lambda edges, x, _: passed(edges, x),
-}
+def _function(op: Opcode) -> Callable[..., Any] | None:
+    match op:
+        case "plus":
+            return operator.add
+        case "minus":
+            return operator.sub
+        case "times":
+            return operator.mul
+        case "smaller":
+            return min
+        case "larger":
+            return max
+        case "before":
+            return lambda a, b: np.True_ if a < b else np.False_
+        case "index":
+            return lambda x: int(min(x, FAR)) if x >= -FAR else -FAR
+        case "number":
+            return np.float64
+        case "least":
+            return lambda x: np.fmin.reduce(x, None, initial=np.inf)
+        case "most":
+            return lambda x: np.fmax.reduce(x, None, initial=-np.inf)
+        case "any":
+            return np.any
+        case "get" | "set":
+            return lambda variable: variable
+        case "load":
+            return operator.getitem
+        case "save":
+            return operator.setitem
+        case "gather":
+            return _gather
+        case "search":
+            return lambda edges, x, _: passed(edges, x)
+        case "const" | "size" | "counter" | "variable" | "blank":
+            return None
+    return primitive(op)
+
+
+_FUNCTIONS = {op: function for op in get_args(Opcode) if (function := _function(op))}

@@ -2,28 +2,16 @@
 
 import math
 import struct
+from typing import assert_never
 
 from ..arrays import FEW_EDGES
-from ..loops.program import FAR, Instruction, Memory, Repeat, Routine, Statement, When, statements
+from ..loops.program import FAR, Across, Instruction, Repeat, Routine, Statement, When, statements
 from .ufuncs import loop_of
 
 _TYPES = {"number": "double", "truth": "i1", "index": "i64"}
-_BINARY = {
-    "add": "fadd",
-    "subtract": "fsub",
-    "multiply": "fmul",
-    "divide": "fdiv",
-    "less": "fcmp olt",
-    "less_equal": "fcmp ole",
-    "equal": "fcmp oeq",
-    "unequal": "fcmp une",
-    "and": "and",
-    "or": "or",
-    "plus": "add",
-    "minus": "sub",
-    "times": "mul",
-    "before": "icmp slt",
-}
+_ON_NUMBERS = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
+_RELATIONS = {"less": "olt", "less_equal": "ole", "equal": "oeq", "unequal": "une"}
+_ON_INTEGERS = {"plus": "add", "minus": "sub", "times": "mul", "before": "icmp slt", "and": "and", "or": "or"}
 _INTRINSICS = {"abs": "fabs", "floor": "floor", "sqrt": "sqrt", "smaller": "smin", "larger": "smax"}
 _GAP = 8  # Numbers between the operands of a library's loop, which changes its method if they touch.
 
@@ -100,7 +88,8 @@ class Emitter:
 
     def _intrinsic(self, name: str, result: str, type: str, *args: str) -> str:
         count, _, element = type.strip("<>").rpartition(" x ")
-        name = f"@llvm.{name}.{'v' * bool(count)}{count}{element.replace('double', 'f64')}"
+        lanes = f"v{count}" if count else ""
+        name = f"@llvm.{name}.{lanes}{element.replace('double', 'f64')}"
         self._declared[f"declare {result} {name}({', '.join([type] * len(args))})"] = None
         return self._do(f"call {result} {name}({', '.join(f'{type} {arg}' for arg in args)})")
 
@@ -168,21 +157,28 @@ class Emitter:
 
     def _value(self, value: Instruction) -> str:
         op, wide, type = value.op, value.wide, self._type_of(value)
-        if isinstance(value.data, Memory):
-            return self._memory(value)
-        if op == "size":
-            return self._entry_of("i64", "%sizes", self._program.sizes.index(value))
-        if op == "variable":
-            return self._local(type)
-        if op in ("least", "most", "any"):
-            return self._across(op, self._names[value.args[0]])
+        match op:
+            case "load" | "save" | "gather" | "search":
+                return self._memory(value)
+            case "size":
+                return self._entry_of("i64", "%sizes", self._program.sizes.index(value))
+            case "variable":
+                return self._local(type)
+            case "least" | "most" | "any":
+                return self._across(op, self._names[value.args[0]])
+            case "const" | "counter" | "blank":
+                raise ValueError(f"`{op}` is not written as an instruction")
         args = [self._of(arg, wide) for arg in value.args]
         given, truths = self._type(_TYPES[value.args[0].kind], wide), self._type("i1", wide)
-        if op in _BINARY:
-            return self._do(f"{_BINARY[op]} {given} {args[0]}, {args[1]}")
-        if op in _INTRINSICS:
-            return self._intrinsic(_INTRINSICS[op], type, type, *args)
         match op:
+            case "add" | "subtract" | "multiply" | "divide":
+                return self._do(f"{_ON_NUMBERS[op]} {given} {args[0]}, {args[1]}")
+            case "less" | "less_equal" | "equal" | "unequal":
+                return self._do(f"fcmp {_RELATIONS[op]} {given} {args[0]}, {args[1]}")
+            case "plus" | "minus" | "times" | "before" | "and" | "or":
+                return self._do(f"{_ON_INTEGERS[op]} {given} {args[0]}, {args[1]}")
+            case "abs" | "floor" | "sqrt" | "smaller" | "larger":
+                return self._intrinsic(_INTRINSICS[op], type, type, *args)
             case "get":
                 return self._do(f"load {type}, ptr {args[0]}")
             case "set":
@@ -212,11 +208,13 @@ class Emitter:
                 x = self._choose(self._do(f"fcmp ogt double {args[0]}, {low}"), args[0], low, False)
                 x = self._choose(self._do(f"fcmp olt double {x}, {high}"), x, high, False)
                 return self._do(f"fptosi double {x} to i64")
-        args = [arg if wide else self._splat("double", arg) for arg in args]
-        result = self._mixed(*args) if op == "mix" else self._called(op, args)
-        return result if wide else self._do(f"extractelement {self._numbers} {result}, i64 0")
+            case "power" | "exp" | "log" | "normal" | "mix":
+                args = [arg if wide else self._splat("double", arg) for arg in args]
+                result = self._mixed(*args) if op == "mix" else self._called(op, args)
+                return result if wide else self._do(f"extractelement {self._numbers} {result}, i64 0")
+        assert_never(op)
 
-    def _across(self, op: str, lanes: str) -> str:
+    def _across(self, op: Across, lanes: str) -> str:
         if op == "any":
             return self._intrinsic("vector.reduce.or", "i1", self._truths, lanes)
         neutral = _constant(math.inf if op == "least" else -math.inf, True)
