@@ -32,7 +32,12 @@ def machine() -> lark.Lark:
     entry = cached("tables")
     if tables := entry.read():
         return lark.Lark.load(_with_number_keys(tables))
-    built = build()
+    # Where interegular is installed, Lark spends a third of its time checking the grammar of its own grammars.
+    checks, lark.lexer.has_interegular = lark.lexer.has_interegular, False
+    try:
+        built = build()
+    finally:
+        lark.lexer.has_interegular = checks
     data, memo = built.memo_serialize([TerminalDef, Rule])
     entry.write({"data": data, "memo": memo})
     return built
