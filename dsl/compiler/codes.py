@@ -52,6 +52,8 @@ class Doubts(Code):
     OUTER_MEMBER = "N457"
     ROW_OF_MONTHS = "N458"
     REPEATED_TOTAL = "N459"
+    UNMOVED_STEPS = "N460"
+    UNUSED_START = "N461"
 
 
 class Inputs(Code):

@@ -74,6 +74,12 @@ CASES = {
         "first_age = 65 years",
         ["", "first_age = 55 years"],
     ),
+    "final pay of the step before": (
+        "the one that ends then",
+        CAREER + "pay = 1 yen per month * age in years\nformula f: final_salary { pay = ...; multiple = 1 }",
+        "career.during(pay)",
+        ["pay"],
+    ),
     "a period in months": (
         "paid off over so long",
         "amortisation s: level { liability = 1 yen; interest = 1%; period = 120 ... }",

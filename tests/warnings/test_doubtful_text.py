@@ -25,6 +25,27 @@ CASES = {
         "input age = 58 years; factor = scale[age]",
         {"factor = scale[age]": 2, "input age_now = 58 years; factor = scale[age_now]": 1},
     ),
+    "a recurrence that no step ages": (
+        "N460",
+        SCALE + "pot[0] = 0\npot[t from 1 to career.steps] = pot[t - 1] + @\n" + lump_sum("1 yen * pot"),
+        "scale",
+        {"career.during(scale)": 3 * 1 + 4 * 2},
+    ),
+    "an amount by age whose service stands still": (
+        "N460",
+        "pot[58 years] = 0 yen\npot[age from 59 to 65] = pot[age - 1 year] + 1 yen * (@) in years\n"
+        + lump_sum("pot"),
+        "service",
+        {"age - 28 years": 31 + 32 + 33 + 34 + 35 + 36 + 37},
+    ),
+    "a credit that skips its start": (
+        "N461",
+        "import accounts\npay[0] = 1 yen per year\npay[t from 1 to 9] = 2 * pay[t - 1]\n"
+        "account nac: cash_balance { pay_credit = @; revaluation = 0%; opening = 0 }\n"
+        + lump_sum("nac.balance"),
+        "pay",
+        {"pay[t - 1]": 127, "pay[t]": 254},
+    ),
     "an input hides year": (
         "N450",
         "@" + lump_sum("1 yen * since"),

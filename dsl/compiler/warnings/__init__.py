@@ -10,6 +10,7 @@ from .common import Text
 from .hiding import hidden_axes, hiding_parameters, own_axes
 from .members import outer_members
 from .rows import rows_of_months
+from .steps import unmoved_steps, unused_starts
 from .totals import branching_totals, repeated_totals, short_totals
 from .unread import unread_in_methods, unread_in_plan, unread_in_tests, unread_sections
 
@@ -23,6 +24,8 @@ _FAMILIES = (
     repeated_totals,
     outer_members,
     rows_of_months,
+    unmoved_steps,
+    unused_starts,
     unread_in_plan,
     unread_sections,
     unread_in_tests,
