@@ -16,6 +16,7 @@ from ..graph.units import DURATION, Kind, Unit
 from ..progress import stage
 from ..runtime.interpreter import Options
 from .comparing import designs
+from .remembering import remembered
 from .results import Output
 from .running import run
 from .searching import Search, shortest
@@ -94,6 +95,7 @@ def solve(module: Module, question: Question, request: Request, options: Options
         module,
         question,
         evolve(request, members=first.members_source),
+        options,
         single,
         reached(float(input.values)).unit,
     )
@@ -134,15 +136,29 @@ def solve(module: Module, question: Question, request: Request, options: Options
 
 
 def _target(
-    module: Module, question: Question, request: Request, single: Callable[..., Output], unit: Unit
+    module: Module,
+    question: Question,
+    request: Request,
+    options: Options,
+    single: Callable[..., Output],
+    unit: Unit,
 ) -> float:
     other = question.target
+
+    def measured(output: Output) -> tuple[float, str]:
+        return float(output.values), str(output.unit)
+
     if isinstance(other, Module):
         inputs = designs([module, other], request.inputs, {})[1].inputs
-        wanted = single(question.output, None, other, inputs=inputs, members=request.members)
+        value, found = remembered(
+            ("target", question.output, options.engine),
+            other,
+            evolve(request, inputs=inputs),
+            lambda: measured(single(question.output, None, other, inputs=inputs, members=request.members)),
+        )
     else:
-        wanted = single(str(other), only_what_is_asked=True)
-    if wanted.unit not in (unit, Unit()) or (isinstance(other, Module) and wanted.unit != unit):
-        message = f"the target is in {wanted.unit}, and `{question.output}` is in {unit}"
+        value, found = measured(single(str(other), only_what_is_asked=True))
+    if found != str(unit) and (isinstance(other, Module) or found != str(Unit())):
+        message = f"the target is in {found}, and `{question.output}` is in {unit}"
         raise plan_error(Solving.QUESTION, message, None, "give them the same unit")
-    return float(wanted.values)
+    return value

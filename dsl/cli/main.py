@@ -53,7 +53,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     # Importing and compiling make many objects that stay alive to the end, so visiting them is wasted.
-    gc.set_threshold(2_000_000)
+    gc.set_threshold(100_000 if "lsp" in arguments[:1] else 2_000_000, 3, 3)
     atexit.register(gc.freeze)
     if "numpy" not in sys.modules:  # Nothing here multiplies matrices, and starting its threads takes time.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

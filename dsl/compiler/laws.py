@@ -92,7 +92,7 @@ def compile_laws(module: Module, request: Request, only: Collection[str] = ()) -
         )
     if not (ids or module.packs):
         return []
-    with module.lock:
+    with module.kept.lock:
         kept = keep(module, ("laws", request.as_of, *only), request, work)
         given, binder = bind_inputs(kept, request)
         programs = _programs(kept, given, binder, request.members)
@@ -100,7 +100,7 @@ def compile_laws(module: Module, request: Request, only: Collection[str] = ()) -
     def bound(case: Case) -> Case:
         def claim() -> Claim:
             assert case.draft_claim
-            with module.lock, deep_recursion():
+            with module.kept.lock, deep_recursion():
                 return finish_claim(case.draft_claim(request), binder, evolve(request, members=None))
 
         shortcuts = [(word, bound(shortcut)) for word, shortcut in case.shortcuts]

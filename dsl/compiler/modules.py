@@ -29,6 +29,16 @@ LIBRARY = Path(str(resources.files("nenkin.stdlib")))
 EXAMPLES = Path(str(resources.files("nenkin.plans")))
 
 
+class Compiled(dict[tuple[Hashable, ...], Any]):
+    """What has been compiled from a module, for `program` to use again. A copy or a pickle starts empty."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Compiled, ()
+
+
 @define(eq=False)
 class Module:
     """A file, with the files that it extends folded in."""
@@ -43,9 +53,7 @@ class Module:
         factory=set
     )  # The names that it declares or gives a range, outside the library.
     packs: dict[Module, list[tree.Comply]] = field(factory=dict)  # The rules that it says it complies with.
-    # What has been compiled from it, for `program` to use again, and the lock that guards that.
-    kept: dict[tuple[Hashable, ...], Any] = field(factory=dict, init=False)
-    lock: threading.RLock = field(factory=threading.RLock, init=False)
+    kept: Compiled = field(factory=Compiled, init=False)
 
     def closure(self) -> list[Module]:
         found = [self]

@@ -152,7 +152,7 @@ class Kept(Generic[T]):
 
 def compile_run(module: Module, request: Request, *, to_run: bool = True) -> Program:
     """Without `to_run`, it only checks: inputs may lack values, and no members are read."""
-    with module.lock:
+    with module.kept.lock:
         kept = _kept_run(module, request)
         given, binder = bind_inputs(kept, request)
         draft = kept.result
@@ -172,7 +172,7 @@ def compile_run(module: Module, request: Request, *, to_run: bool = True) -> Pro
 
 def check_names(module: Module) -> None:
     """Finds what can be found without reading data."""
-    with module.lock:
+    with module.kept.lock:
         _kept_run(module, Request())
 
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 T = TypeVar("T", bound=Hashable)
 _MOST_FRAMES = 400_000
-_NEW_OBJECTS = 2_000_000
+_NEW_OBJECTS = 300_000
 _depth_lock = threading.Lock()
 _inside = 0
 _settings_before = (sys.getrecursionlimit(), gc.get_threshold())
@@ -28,7 +28,7 @@ def deep_recursion() -> Iterator[None]:
         if not _inside:
             _settings_before = sys.getrecursionlimit(), gc.get_threshold()
             sys.setrecursionlimit(max(_settings_before[0], _MOST_FRAMES))
-            gc.set_threshold(_NEW_OBJECTS)
+            gc.set_threshold(max(_settings_before[1][0], _NEW_OBJECTS))
         _inside += 1
     try:
         yield

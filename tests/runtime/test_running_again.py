@@ -1,5 +1,6 @@
 """A loaded plan that is run again gives what a freshly loaded one does: the same bits, faults and warnings."""
 
+import pickle
 import random
 from concurrent.futures import ThreadPoolExecutor
 
@@ -180,3 +181,9 @@ def test_arithmetic_on_an_input_stays_exact(plan):
     loaded.run()
     assert dict(loaded.run(inputs={"a": 0.1})) == {"x": 0.3, "y": 0}
     assert loaded.run(inputs={"a": 0.7})["x"] == 2.1
+
+
+def test_a_plan_that_has_run_can_be_pickled_with_its_result(plan):
+    loaded = plan("input a = 0.5\noutput x = a * 3")
+    copy, result = pickle.loads(pickle.dumps((loaded, loaded.run())))
+    assert (result["x"], copy.run(inputs={"a": 0.25})["x"]) == (1.5, 0.75)
