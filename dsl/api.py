@@ -255,7 +255,7 @@ def _split(settings: Settings) -> tuple[Request, Options]:
     for name, least in (("scenarios", 1), ("scenario", 1), ("threads", 1), ("seed", -math.inf)):
         value = settings.get(name)
         if value is not None and not (isinstance(value, Integral) and int(value) >= least):
-            hint = "give a whole number" + ", from 1" * (least == 1)
+            hint = "give a whole number, from 1" if least == 1 else "give a whole number"
             raise plan_error(Inputs.BAD_VALUE, f"`{name}` cannot be {value!r}", None, hint)
     inputs = settings.get("inputs") or {}
     scenarios = Scenarios(settings.get("scenarios"), settings.get("seed", 0), settings.get("scenario"))

@@ -31,14 +31,15 @@ from .subject import Explaining, Subject
 MOST_CELLS = 400_000
 _MOST_SUMMED = 16  # Terms that a spreadsheet adds up well enough as they are.
 _MOST_INLINE = 6  # Operations that are written into a formula before they get a cell of their own.
-_FEW_CELLS = (
-    2_000  # With no more made, it is quicker to start again at once when an input turns out to be fixed.
-)
+# With no more made, it is quicker to start again at once when an input turns out to be fixed.
+_FEW_CELLS = 2_000
 _PASSES = MEMBER, SCENARIO
 CellKind = Literal["input", "fixed", "value", "rule", "term"]
-Total = Literal["sum of", "long sum of", "product of", "min of", "max of", "ranked of"]  # Of a run of cells.
-FormulaOp = Literal[Operation, Total, "number", "fault", "nothing", "cell", "if", "lookup", "decimal"]
-_TOTALS: dict[str, Total] = {total.removesuffix(" of"): total for total in get_args(Total)}
+TotalOp = Literal[
+    "sum of", "long sum of", "product of", "min of", "max of", "ranked of"
+]  # Of a run of cells.
+FormulaOp = Literal[Operation, TotalOp, "number", "fault", "nothing", "cell", "if", "lookup", "decimal"]
+_TOTALS: dict[str, TotalOp] = {total.removesuffix(" of"): total for total in get_args(TotalOp)}
 
 
 @define(eq=False, repr=False)

@@ -80,9 +80,9 @@ def designs(
         grid = {name: values for name, values in vary.items() if name in own}
         for values in itertools.product(*grid.values()):
             point = dict(zip(grid, values, strict=True))
-            words = [module.title] * (len(modules) > 1 or not point) + [
-                f"{n} = {v}" for n, v in point.items()
-            ]
+            words = [f"{n} = {v}" for n, v in point.items()]
+            if len(modules) > 1 or not point:
+                words.insert(0, module.title)
             found.append(
                 Design(", ".join(words), module, {n: v for n, v in inputs.items() if n in own} | point)
             )

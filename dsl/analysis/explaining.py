@@ -367,9 +367,8 @@ class _Explainer:
         fold = self._fold(axis, points, columns, None)
         # The start has a clause of its own, which need not read what the steps do.
         at_start = {self._heading(ref) for ref in read(points[0])} | {axis.name}
-        fold.rows[0] = [
-            cell * (heading in at_start) for heading, cell in zip(fold.headings, fold.rows[0], strict=True)
-        ]
+        first = zip(fold.headings, fold.rows[0], strict=True)
+        fold.rows[0] = [cell if heading in at_start else "" for heading, cell in first]
         return fold
 
     def _heading(self, ref: Ref) -> str:

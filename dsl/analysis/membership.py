@@ -52,6 +52,7 @@ def _unmet(program: Program, options: Options) -> list[Diagnostic]:
                     Tracer(engine).value(each, {MEMBER: position})
             except RunError as error:
                 others = [f"also {program.members.describe(position)}" for position in broken[1:_MOST_NAMED]]
-                others += [f"and {len(broken) - _MOST_NAMED:,} more"] * (len(broken) > _MOST_NAMED)
+                if len(broken) > _MOST_NAMED:
+                    others.append(f"and {len(broken) - _MOST_NAMED:,} more")
                 faults.append(evolve(error.diagnostics[0], notes=(*error.diagnostics[0].notes, *others)))
     return faults

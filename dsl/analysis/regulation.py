@@ -22,7 +22,7 @@ from .proving import TIME_LIMIT, decide
 from .remembering import remembered
 from .running import engine_for, faults_of, totals
 
-Status = Literal["holds", "violated", "undecided", "not_applicable"]
+Compliance = Literal["holds", "violated", "undecided", "not_applicable"]
 
 
 @frozen(eq=False)
@@ -32,7 +32,7 @@ class Finding:
     statement: str
     section: str | None
     advisory: bool
-    status: Status
+    status: Compliance
     details: tuple[str, ...] = ()  # The values and the limit, what is missing, or why it does not apply.
     clause: Span | None = None
     counterexample: Counterexample | None = None
@@ -215,7 +215,7 @@ def _on_the_date(cases: list[Case], runner: _Runner, time_limit: float) -> Findi
     )
 
 
-def _finding(case: Case, status: Status, *details: str) -> Finding:
+def _finding(case: Case, status: Compliance, *details: str) -> Finding:
     law, section = case.law, case.section
     statement = " ".join(law.span.doc.split())
     return Finding(

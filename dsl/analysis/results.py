@@ -14,7 +14,7 @@ from .provenance import Record
 if TYPE_CHECKING:
     import polars
 
-Label = int | float | str | bool
+PlainLabel = int | float | str | bool
 
 
 @frozen(eq=False)
@@ -23,7 +23,7 @@ class Output:
 
     name: str
     unit: Unit
-    axes: Mapping[str, list[Label]]
+    axes: Mapping[str, list[PlainLabel]]
     values: Floats
     is_rate: bool = False
     doc: str = ""
@@ -32,7 +32,7 @@ class Output:
     def is_quantity(self) -> bool:
         return self.unit.kind is Kind.QUANTITY
 
-    def cell(self, value: float) -> Label:
+    def cell(self, value: float) -> PlainLabel:
         return float(value) if self.is_quantity else plain(value, self.unit)
 
     def to_json(self) -> Any:
@@ -58,7 +58,7 @@ class LabelledArray:
         return self.to_polars()._repr_html_()
 
     @property
-    def axes(self) -> Mapping[str, list[Label]]:
+    def axes(self) -> Mapping[str, list[PlainLabel]]:
         """Each axis's labels, in order."""
         return self._output.axes
 
@@ -82,7 +82,7 @@ class LabelledArray:
             [*keys, polars.Series("value" if output.name in self.axes else output.name, values)]
         )
 
-    def __getitem__(self, labels: Label | tuple[Label, ...]) -> Label:
+    def __getitem__(self, labels: PlainLabel | tuple[PlainLabel, ...]) -> PlainLabel:
         """One cell, by a label for each axis."""
         pairs = list(zip(labels if isinstance(labels, tuple) else (labels,), self.axes.values(), strict=True))
         if all(label in known for label, known in pairs):

@@ -18,7 +18,7 @@ from ..runtime.engine import Engine, Evaluated, Query
 from ..runtime.interpreter import Options
 from ..runtime.tracing import Tracer
 from .provenance import record
-from .results import Label, Output, Run
+from .results import Output, PlainLabel, Run
 
 T = TypeVar("T")
 
@@ -147,7 +147,7 @@ def _traced(tracer: Tracer, rule: Rule, expr: Expr, point: Mapping[Axis, float])
 
 
 def _output(program: Program, name: str, rule: Rule, grid: Evaluated) -> Output:
-    def labels(axis: Axis, found: Floats) -> list[Label]:
+    def labels(axis: Axis, found: Floats) -> list[PlainLabel]:
         if axis == MEMBER and program.members:
             return [program.members.label(int(position)) for position in found]
         if axis.unit.kind is Kind.QUANTITY and (found % 1 == 0).all() and (np.abs(found) < 2**53).all():

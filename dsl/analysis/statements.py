@@ -3,7 +3,7 @@
 from ..diagnostics import Source
 from ..graph.claims import Claim
 from ..proofs.notation import RELATIONS, latex_name, latex_text
-from ..proofs.verdicts import Formula
+from ..proofs.verdicts import Typeset
 from ..syntax import tree
 from ..syntax.parser import parse_expression
 
@@ -25,10 +25,10 @@ _TOTALS = {
 }
 
 
-def statement(claim: Claim) -> tuple[Formula, ...]:
+def statement(claim: Claim) -> tuple[Typeset, ...]:
     """One formula for each conclusion."""
     written = [parse_expression(Source("claim", f"({each.span.text}\n)")) for each in claim.conclusions]
-    return tuple(Formula(_Writer(latex=False).of(each), _Writer(latex=True).of(each)) for each in written)
+    return tuple(Typeset(_Writer(latex=False).of(each), _Writer(latex=True).of(each)) for each in written)
 
 
 class _Writer:

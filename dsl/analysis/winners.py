@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from ..compiler.modules import Module
 from ..graph.tables import Floats
 from ..graph.units import spelled
-from .results import Label, Output
+from .results import Output, PlainLabel
 
 KIND = "comparison"
 # The rules that a method of that kind defines. The `comparison` module says what each means.
@@ -68,14 +68,13 @@ def winners(old: Mapping[str, Output], new: Mapping[str, Output]) -> Winners | N
     was, now = (_central(design["protected"]) for design in (old, new))
     falls = _direction(was.values, now.values) < 0 if was.axes == now.axes else direction < 0
     is_cut = falls.reshape(len(ids), -1).any(1) if "member" in was.axes else np.full(len(ids), falls.any())
-    axes: dict[str, list[Label]] = {}
+    axes: dict[str, list[PlainLabel]] = {}
     place = np.zeros(len(ids), np.intp)
     for role in ("rows", "columns"):
         labels, position = np.unique(_one_each(old[role], ids), return_inverse=True)
         name = old[role].doc.partition("\n")[0].rstrip(".") or role
-        axes[name if name not in axes else role] = [
-            "from " * old[role].is_quantity + spelled(label, old[role].unit) for label in labels
-        ]
+        lead = "from " if old[role].is_quantity else ""
+        axes[name if name not in axes else role] = [lead + spelled(label, old[role].unit) for label in labels]
         place = place * len(labels) + position
     shape = [len(labels) for labels in axes.values()]
     base, changed = (np.bincount(place, people * x, np.prod(shape)).reshape(shape) for x in (before, after))
@@ -93,7 +92,7 @@ def _central(output: Output) -> Output:
     return evolve(output, axes=axes, values=output.values.mean(list(output.axes).index("scenario")))
 
 
-def _one_each(output: Output, ids: list[Label]) -> Floats:
+def _one_each(output: Output, ids: list[PlainLabel]) -> Floats:
     values = _central(output).values
     summed: Floats = values.reshape(len(ids) if "member" in output.axes else 1, -1).sum(1)
     return np.broadcast_to(summed, len(ids))

@@ -145,7 +145,7 @@ def draft_claim(home: Scope, prove: tree.Prove, request: Request, requirements: 
                 draft.no_faults = True
             case tree.Assume() | tree.Claim():
                 body = check(scope, statement.condition, ONE, "this does not hold")
-                made = Rule(f"expect#{context.fresh()}", body, FLAG, statement.condition.span)
+                made = Rule(f"expect#{context.fresh()}", body, FLAG, statement.condition.span, role="check")
                 context.add(made)
                 (draft.conclusions if isinstance(statement, tree.Claim) else draft.assumptions).append(
                     made.name

@@ -15,6 +15,7 @@ from ..graph.nodes import (
     Coverage,
     Expr,
     If,
+    Known,
     Label,
     Labels,
     Lookup,
@@ -29,8 +30,6 @@ from ..graph.nodes import (
 )
 from ..graph.tables import SCENARIO, Axis, Table
 from ..graph.units import Kind
-
-Known = Range | Labels
 
 
 def union(domains: list[Known]) -> Known:
@@ -112,7 +111,9 @@ class Coverages(Rewriter):
             case At():
                 moved = dict(expr.labels)
                 along = [a for a, label in moved.items() if isinstance(label, Label) and label.axis == axis]
-                found = [d for a in along + [axis] * (axis not in moved) for d in self._find(expr.body, a)]
+                if axis not in moved:
+                    along.append(axis)
+                found = [d for a in along for d in self._find(expr.body, a)]
                 used = [label for a, label in expr.labels if a in self.axes.of(expr.body)]
                 return [self._moved(d, expr) for d in found] + [d for e in used for d in self._find(e, axis)]
             case If() if axis.unit.labels and self._holds_everywhere(expr, axis):

@@ -18,6 +18,7 @@ from ..graph.nodes import (
     Check,
     Expr,
     If,
+    Known,
     Label,
     Labels,
     Range,
@@ -31,7 +32,7 @@ from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.units import Kind
 from ..syntax import tree
 from .codes import Names, Shape
-from .coverage import Known, all_labels, union
+from .coverage import all_labels, union
 from .dimensions import alike
 from .indexing import spelling
 from .outline import Outline

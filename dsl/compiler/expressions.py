@@ -5,7 +5,7 @@ from typing import assert_never
 
 from attrs import asdict, evolve
 
-from ..diagnostics import PlanError, listing, plan_error, suggestion
+from ..diagnostics import PlanError, Span, listing, plan_error, suggestion
 from ..graph.constants import Constants
 from ..graph.nodes import (
     ONE,
@@ -17,6 +17,7 @@ from ..graph.nodes import (
     Label,
     Presumption,
     Ref,
+    Role,
     apply,
     both,
     either,
@@ -305,6 +306,10 @@ def is_given(scope: Scope, operand: Located) -> Expr:
         hint = "declare it `optional`; `otherwise` and `is_given` never hide a fault"
         raise plan_error(Names.WRONG_KIND, f"`{span.text}` is not an optional column or setting", span, hint)
     return Ref(presence(optional.rule), span=span)
+
+
+def add_presence(scope: Scope, name: str, body: Expr, span: Span, role: Role) -> Value:
+    return scope.add(presence(name), body, FLAG, span, role=role, presence_of=scope.prefix + name)
 
 
 def presence(rule: str) -> str:

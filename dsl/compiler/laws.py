@@ -41,6 +41,10 @@ class Pack:
     as_of: datetime.date | None
     known: tuple[datetime.date, datetime.date] | None  # The first and the last day that its texts cover.
 
+    @property
+    def dated_title(self) -> str:
+        return f"{self.title} as of {self.as_of}" if self.as_of else self.title
+
 
 @define(eq=False)
 class Case:
@@ -58,9 +62,8 @@ class Case:
     draft_claim: Callable[[Request], ClaimDraft] | None = None
     program: Program | None = None  # This and the next are the two drafts, with a request's values.
     claim: Callable[[], Claim] | None = None
-    shortcuts: list[tuple[str, Case]] = field(
-        factory=list
-    )  # Each `suffices` and `needs`, as a rule of its own.
+    # Each `suffices` and `needs`, as a rule of its own.
+    shortcuts: list[tuple[str, Case]] = field(factory=list)
     symbolic: set[str] = field(factory=set)  # Types and axes: inputs that have one stand for any value.
 
 
@@ -319,6 +322,6 @@ def _type_or_axis(scope: Scope, target: tree.Expr) -> str:
 
 
 def _added(context: Context, body: Expr, span: Span) -> str:
-    rule = Rule(f"require#{context.fresh()}", body, FLAG, span)
+    rule = Rule(f"require#{context.fresh()}", body, FLAG, span, role="check")
     context.add(rule)
     return rule.name

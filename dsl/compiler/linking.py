@@ -14,6 +14,7 @@ from ..graph.nodes import (
     Coverage,
     Expr,
     Graph,
+    Known,
     Labels,
     Presumption,
     Reduce,
@@ -29,7 +30,7 @@ from ..graph.nodes import (
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.traversal import deep_recursion, reachable
 from .codes import Shape
-from .coverage import Coverages, Known
+from .coverage import Coverages
 from .recurrences import find_recurrences
 from .relinking import Linked
 from .variants import expand_variants

@@ -13,11 +13,11 @@ from ..diagnostics import listing, plan_error, suggestion
 from ..graph.constants import Constants
 from ..graph.nodes import Column, Expr, If, Ref
 from ..graph.tables import Floats, Members
-from ..graph.units import FLAG, TEXT
+from ..graph.units import TEXT
 from ..syntax import tree
 from . import files
 from .codes import Inputs, Names, Units
-from .expressions import presence
+from .expressions import add_presence
 from .scope import Context, Scope, Thing
 from .things import Type, Value
 from .vocabulary import conformed_value, literal, resolve_type, typed_value
@@ -40,7 +40,7 @@ def column_rule(scope: Scope, statements: list[tree.Column]) -> Thing:
         cell, evolve(type, least=least, most=most), written.name.span, f"`{name}`"
     ).expr
     if written.optional or written.default:
-        given = scope.add(presence(name), Column(name, present=True), FLAG, written.span, role="column")
+        given = add_presence(scope, name, Column(name, present=True), written.span, "column")
         assert isinstance(given.expr, Ref)
         if written.default:
             body = If(given.expr, body, typed_value(root, written.default, type, f"`{name}`").expr)

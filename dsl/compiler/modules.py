@@ -49,9 +49,8 @@ class Module:
     paths: dict[Source, Path] = field(factory=dict)  # The extended files first.
     imports: dict[str, Module] = field(factory=dict)
     tests: list[tree.Test] = field(factory=list)  # Its own: a variant's figures differ from its parent's.
-    own_axes: set[str] = field(
-        factory=set
-    )  # The names that it declares or gives a range, outside the library.
+    # The names that it declares or gives a range, outside the library.
+    own_axes: set[str] = field(factory=set)
     packs: dict[Module, list[tree.Comply]] = field(factory=dict)  # The rules that it says it complies with.
     kept: Compiled = field(factory=Compiled, init=False)
 

@@ -59,12 +59,10 @@ class Outline:
     outputs: dict[str, tree.Name] = field(factory=dict)
     with_scenarios: set[str] = field(factory=set)  # Outputs that the central path leaves out.
     members: tree.Members | None = None
-    inherited: dict[str, tuple[tree.Assignment, ...]] = field(
-        factory=dict
-    )  # From a section with a new method.
-    former_types: dict[str, tree.Type] = field(
-        factory=dict
-    )  # Of overridden rules, whose labels stay in sight.
+    # From a section with a new method.
+    inherited: dict[str, tuple[tree.Assignment, ...]] = field(factory=dict)
+    # Of overridden rules, whose labels stay in sight.
+    former_types: dict[str, tree.Type] = field(factory=dict)
     overridden: set[str] = field(factory=set)
     others: list[tree.Statement] = field(factory=list)  # Statements that define no name.
     ranged_axes: set[str] = field(factory=set)  # Names given a range on the left of an equation.

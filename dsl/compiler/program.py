@@ -18,6 +18,7 @@ from ..graph.nodes import (
     Labels,
     Range,
     Ref,
+    Role,
     Rule,
     bounds,
     references,
@@ -111,9 +112,8 @@ class Program:
     requirements: tuple[str, ...]
     members: Members | None
     members_source: object  # What gives another plan the same members.
-    files: Mapping[
-        str, Path
-    ]  # Every plan and data file that it was made from, by the name that messages use.
+    # Every plan and data file that it was made from, by the name that messages use.
+    files: Mapping[str, Path]
     notes: tuple[Diagnostic, ...]
     inputs: tuple[UsedInput, ...]
     scenarios: int | None  # How many, or None for the central path.
@@ -129,9 +129,8 @@ class Draft:
     scope: Scope
     outputs: Mapping[str, str]
     requirements: Sequence[str] = ()
-    given: Mapping[str, object] = field(
-        factory=dict
-    )  # By rule: an expression, or for an input, a file or a frame.
+    # By rule: an expression, or for an input, a file or a frame.
+    given: Mapping[str, object] = field(factory=dict)
     members: object = None
     kept: Sequence[str] = ()  # Rules that are checked though nothing reports them.
     scenarios: draws.Scenarios = field(factory=draws.Scenarios)
@@ -285,12 +284,14 @@ def given_inputs(context: Context, request: Request) -> dict[str, object]:
     return given
 
 
-def target(scope: Scope, written: tree.Expr, name: str) -> str:
+def target(scope: Scope, written: tree.Expr, name: str, role: Role = "rule") -> str:
     """The name of a rule that holds an expression."""
     value = as_value(scope.thing(written), written.span)
     if isinstance(value.expr, Ref):
         return value.expr.rule
-    rule = Rule(f"{name}#{scope.context.fresh()}", value.expr, value.unit, written.span, value.axes)
+    rule = Rule(
+        f"{name}#{scope.context.fresh()}", value.expr, value.unit, written.span, value.axes, role=role
+    )
     scope.context.add(rule)
     return rule.name
 
@@ -331,7 +332,8 @@ def compile_scope(scope: Scope) -> tuple[list[str], list[str]]:
 def _requirement(scope: Scope, statement: tree.Require) -> str:
     body = expressions.check(scope, statement.condition, ONE, statement.message)
     name = f"{scope.prefix}require#{scope.context.fresh()}"
-    scope.context.add(Rule(name, body, FLAG, statement.span, site=scope.site))
+    role: Role = "rule" if scope.prefix else "check"  # A message names a section's, to say which section.
+    scope.context.add(Rule(name, body, FLAG, statement.span, role=role, site=scope.site))
     return name
 
 

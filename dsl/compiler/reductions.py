@@ -155,9 +155,8 @@ class _Reducer:
         elif self._kind == "product":
             value = required(value, written.span, NUMBER, "a factor")
         else:
-            quantity(
-                "take the " + self._kind + " of", (value, written.span), *[Kind.DATE] * (self._kind != "sum")
-            )
+            allowed = [] if self._kind == "sum" else [Kind.DATE]
+            quantity(f"take the {self._kind} of", (value, written.span), *allowed)
         return value, where, value.expr
 
     def _counter(self, scope: Scope, name: tree.Name, written: tree.Range) -> tuple[Axis, Range]:

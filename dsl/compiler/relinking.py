@@ -8,10 +8,9 @@ from attrs import define, evolve, field
 
 from ..graph.constants import Constants
 from ..graph.late import late_value, shape
-from ..graph.nodes import Graph, Reduce, Rule
+from ..graph.nodes import Graph, Known, Reduce, Rule
 from ..graph.tables import MEMBER
 from ..graph.traversal import reachable
-from .coverage import Known
 
 _MOST_KEPT = 8
 

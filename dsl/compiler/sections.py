@@ -2,11 +2,11 @@
 
 from ..diagnostics import listing, plan_error, suggestion
 from ..graph.nodes import ONE, ZERO, Check, Ref
-from ..graph.units import ANY, FLAG, Unit
+from ..graph.units import ANY, Unit
 from ..syntax import tree
 from .calls import setting_value
 from .codes import Names
-from .expressions import presence
+from .expressions import add_presence, presence
 from .modules import dotted, where_in_library
 from .outline import Outline
 from .releases import history
@@ -57,7 +57,7 @@ def setting(scope: Scope, statements: list[tree.Setting]) -> Thing:
         is_set = bool(
             given or (default and not (is_column and not scope.context.member.has(dotted(default)[7:])))
         )
-        scope.add(presence(name), ONE if is_set else ZERO, FLAG, written.span, role="setting")
+        add_presence(scope, name, ONE if is_set else ZERO, written.span, "setting")
         if not is_set:
             unit = resolve_type(scope, written.type).unit
             column = f", or the column `{dotted(default)[7:]}` in `members`" if default else ""
@@ -72,7 +72,7 @@ def setting(scope: Scope, statements: list[tree.Setting]) -> Thing:
             )
     thing = setting_value(scope, written, scope.host, given.value if given else None)
     if written.optional and (source := _handed_on(scope, name)):
-        scope.add(presence(name), source, FLAG, written.span, role="setting")
+        add_presence(scope, name, source, written.span, "setting")
     return thing
 
 

@@ -156,13 +156,13 @@ def _given(scope: Scope, given: tree.Given) -> dict[str, object]:
 
 def _expectation(scope: Scope, expect: tree.Expect) -> str:
     if expect.fault is not None:
-        return target(scope, expect.claim, "expect")
+        return target(scope, expect.claim, "expect", "check")
     body = (
         _closeness(scope, expect)
         if expect.within or expect.digits
         else check(scope, expect.claim, ONE, _FAILED)
     )
-    rule = Rule(f"expect#{scope.context.fresh()}", body, FLAG, expect.span)
+    rule = Rule(f"expect#{scope.context.fresh()}", body, FLAG, expect.span, role="check")
     scope.context.add(rule)
     return rule.name
 

@@ -15,6 +15,7 @@ from ..graph.nodes import (
     Coverage,
     Expr,
     If,
+    Known,
     Reduce,
     Ref,
     Rewriter,
@@ -28,7 +29,6 @@ from ..graph.nodes import (
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.traversal import components, reachable
 from .codes import Names, Shape
-from .coverage import Known
 
 MOST_RULES = 100_000
 

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..diagnostics import how_many
 from ..graph.units import DURATION, Kind
 from . import limits
 from .codes import DataCode
-from .faults import counted, quoted, refusal
+from .faults import quoted, refusal
 from .frames import library_of
 from .spec import ColumnSpec
 
@@ -56,7 +57,7 @@ def _from_pairs(
     for each in tuples:
         if len(each) != len(keys):
             message = (
-                f"the key {quoted(each if len(each) != 1 else each[0])} has {counted(len(each), 'part')}"
+                f"the key {quoted(each if len(each) != 1 else each[0])} has {how_many(len(each), 'part')}"
             )
             raise refusal(
                 DataCode.SHAPE,
@@ -75,7 +76,7 @@ def _from_array(source: Any, value: ColumnSpec, keys: Sequence[ColumnSpec], orig
     except ValueError:
         raise refusal(DataCode.SHAPE, "the lists differ in length", origin, hint) from None
     if array.ndim != len(keys):
-        message = f"the array has {counted(array.ndim, 'dimension')}, but {_axes(value, keys)}"
+        message = f"the array has {how_many(array.ndim, 'dimension')}, but {_axes(value, keys)}"
         raise refusal(DataCode.SHAPE, message, origin, hint)
     limits.within(array.size, limits.TABLE_CELLS, "cells in the table", origin, "give a smaller array")
     columns: dict[str, Any] = {}
@@ -91,7 +92,7 @@ def _from_array(source: Any, value: ColumnSpec, keys: Sequence[ColumnSpec], orig
                 DataCode.SHAPE, message, origin, f"give a mapping from {key.name} to value, or a frame"
             )
         if labels and size != len(labels):
-            message = f"the array has {counted(size, 'value')} along `{key.name}`, which is {key.unit}"
+            message = f"the array has {how_many(size, 'value')} along `{key.name}`, which is {key.unit}"
             raise refusal(DataCode.SHAPE, message, origin, hint)
         columns[key.name] = np.broadcast_to(np.array(labels)[at] if labels else at + 1, array.shape).ravel()
     flat = array.reshape(-1) if isinstance(array, np.ma.MaskedArray) else np.asarray(array).ravel()

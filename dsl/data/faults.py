@@ -7,7 +7,7 @@ import numpy as np
 from attrs import define, field
 from numpy.typing import NDArray
 
-from ..diagnostics import DataError, Diagnostic, Mark, Span
+from ..diagnostics import DataError, Diagnostic, Mark, Span, how_many
 from . import limits
 from .codes import DataCode
 
@@ -15,10 +15,6 @@ from .codes import DataCode
 def quoted(text: object) -> str:
     shown = str(text)
     return f"`{shown[:60]}…`" if len(shown) > 60 else f"`{shown}`"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + "s" * (count != 1)
 
 
 def refusal(code: DataCode, message: str, place: str, hint: str, span: Span | None = None) -> DataError:
@@ -75,7 +71,7 @@ class Faults:
     def errors(self) -> tuple[Diagnostic, ...]:
         shown = [error for _, error in sorted(self._errors, key=lambda pair: pair[0])][: limits.FAULTS_SHOWN]
         if self.count > len(shown):
-            message = f"{counted(self.count - len(shown), 'more fault')} not shown, of {self.count:,} in all"
+            message = f"{how_many(self.count - len(shown), 'more fault')} not shown, of {self.count:,} in all"
             hint = "faults that repeat often share one cause: correct those above first"
             shown.append(Diagnostic(DataCode.MORE, message, hint=hint, place=self.origin))
         return tuple(shown)

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..diagnostics import how_many
 from .codes import DataCode
-from .faults import Faults, counted, refusal
+from .faults import Faults, refusal
 from .grid import Cells, Grid, Header, Selection, cell_text
 
 _HINT = "give a path, a polars or pandas frame, or a mapping from each column's name to its values"
@@ -26,7 +27,7 @@ def frame_grid(source: Any, request: Selection, faults: Faults) -> Grid:
     positions = [use.position for use in uses] or list(range(len(named)))[:1]
     cells = {p: as_cells(named[p][1], faults.place(heading=header.headings[p])) for p in positions}
     if len({len(column) for column in cells.values()}) > 1:
-        sizes = ", ".join(f"`{header.headings[p]}` has {counted(len(c), 'value')}" for p, c in cells.items())
+        sizes = ", ".join(f"`{header.headings[p]}` has {how_many(len(c), 'value')}" for p, c in cells.items())
         hint = "give every column one value for each row"
         raise refusal(DataCode.SHAPE, f"the columns differ in length: {sizes}", faults.origin, hint)
     size = len(next(iter(cells.values()), ()))

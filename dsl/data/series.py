@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve
 
-from ..diagnostics import Diagnostic
+from ..diagnostics import Diagnostic, how_many
 from ..graph.tables import Axis, Keys, Table
 from ..graph.units import NUMBER
 from .arrays import as_columns
 from .cells import Converter, Flags, fits
 from .codes import DataCode
 from .entries import Entries, EntryBuilder
-from .faults import Faults, counted, refusal
+from .faults import Faults, refusal
 from .frames import frame_grid
 from .grid import ALIGNED, Grid, Header, Selection, Use, as_text
 from .layout import TableSpec
@@ -99,7 +99,7 @@ def _dots(grid: Grid, across: Sequence[Use], faults: Faults) -> Flags | None:
         return None
     dots = np.stack([as_text(grid.cells[use.position]).eq_missing(".").to_numpy() for use in across])
     if dots.any():
-        message = f"the table has no value in {counted(int(dots.sum()), 'cell')} marked `.`"
+        message = f"the table has no value in {how_many(int(dots.sum()), 'cell')} marked `.`"
         hint = "a rule that reads one of them stops with an error"
         faults.say("note", DataCode.NO_VALUE, message, hint, grid.rows[int(dots.any(axis=0).argmax())])
     return dots.ravel()

@@ -9,12 +9,13 @@ import polars as pl
 from attrs import frozen
 from numpy.typing import NDArray
 
+from ..diagnostics import how_many
 from ..graph.units import Kind
 from . import headings, limits, words
 from .cells import Flags, fits
 from .codes import DataCode
 from .conventions import is_quantity
-from .faults import Faults, counted, quoted, refusal
+from .faults import Faults, quoted, refusal
 from .grid import ALIGNED, Form, Grid, Header, LeftOut, Selection, Use
 from .spec import ColumnSpec, File
 
@@ -103,8 +104,8 @@ def sheet_grid(file: File, sheet: Sheet, request: Selection, faults: Faults) -> 
     for indices, why, noun in ((totals, "a total", "total row"), (notes, "a note below the table", "note")):
         left_out += [LeftOut(index + 1, why, _joined(sheet.row(index))) for index in indices]
         if indices:
-            message = f"left out {counted(len(indices), noun)}: {quoted(left_out[-len(indices)].text)}"
-            message += " and the like" * (len(indices) > 1)
+            message = f"left out {how_many(len(indices), noun)}: {quoted(left_out[-len(indices)].text)}"
+            message += " and the like" if len(indices) > 1 else ""
             faults.say("note", DataCode.LEFT_OUT, message, "", indices[0] + 1)
     if sheet.lengths is not None:
         _check_lengths(sheet, sheet.lengths, header, keep, faults)
@@ -153,7 +154,8 @@ def _total_rows(sheet: Sheet, uses: Sequence[Use], keep: Flags) -> list[int]:
                 totals.append(index)
                 break
         else:
-            by_name += [index] * (not keys and any(map(words.SURELY_TOTAL.fullmatch, row)))
+            if not keys and any(map(words.SURELY_TOTAL.fullmatch, row)):
+                by_name.append(index)
     # A word that most rows have says what kind of row they are, and is no total of the others.
     return sorted(totals + by_name) if 2 * len(by_name) < keep.sum() else totals
 
@@ -199,7 +201,7 @@ def _check_lengths(
     short = keep & (lengths < width)
 
     def report(index: int) -> None:
-        message = f"the row has {counted(int(lengths[index]), 'cell')}, but the header has {width}: "
+        message = f"the row has {how_many(int(lengths[index]), 'cell')}, but the header has {width}: "
         hint = f'put quotes around a value that has `{sheet.form.separator}` in it, as in "300,000"'
         if aligned:
             hint = "line each value up under its heading, or save the file as CSV"
@@ -208,7 +210,7 @@ def _check_lengths(
     faults.add_each((keep & long) | (short & aligned), report)
     if short.any() and not aligned:
         message = (
-            f"{counted(int(short.sum()), 'row')} shorter than the header: the last cells are read as blank"
+            f"{how_many(int(short.sum()), 'row')} shorter than the header: the last cells are read as blank"
         )
         hint = "check that no cell is missing from the middle of a row"
         faults.say("warning", DataCode.SHORT_ROWS, message, hint, int(short.argmax()) + 1)

@@ -100,7 +100,8 @@ class _Book:
                 fits = not trial.count
             except DataError:
                 fits = False
-            fitting += [name] * fits
+            if fits:
+                fitting.append(name)
             others[name] = 0 if fits else named
             if (fits, named) > best_merit:
                 best, best_merit = sheet, (fits, named)

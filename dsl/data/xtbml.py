@@ -6,11 +6,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ..diagnostics import listing
+from ..diagnostics import how_many, listing
 from ..graph.units import Kind
 from . import limits, words
 from .codes import DataCode
-from .faults import Faults, counted, quoted, refusal
+from .faults import Faults, quoted, refusal
 from .grid import Form, Grid, Header, Use
 from .spec import ColumnSpec, File
 from .text import decode
@@ -84,7 +84,7 @@ def _chosen(tables: Sequence[_Element], file: File, rank: int) -> _Element:
     )
     axes = f"{rank} {'axis' if rank == 1 else 'axes'}"
     message = (
-        f"{counted(len(fitting), 'table')} with {axes}, where one is needed; the file has {held or 'none'}"
+        f"{how_many(len(fitting), 'table')} with {axes}, where one is needed; the file has {held or 'none'}"
     )
     hint = "declare the axes of the table that you want"
     if fitting:
@@ -97,7 +97,8 @@ def _chosen(tables: Sequence[_Element], file: File, rank: int) -> _Element:
 def _description(table: _Element) -> str:
     """The end of a table's description, which is where the tables of one file differ."""
     text = " ".join((table.findtext("{*}MetaData/{*}TableDescription") or "").split())
-    return f" ({'…' * (len(text) > 60)}{text[-60:]})" if text else ""
+    text = f"…{text[-60:]}" if len(text) > 60 else text
+    return f" ({text})" if text else ""
 
 
 def _order(names: Sequence[str], keys: Sequence[ColumnSpec], file: File, faults: Faults) -> list[int]:

@@ -36,9 +36,8 @@ class Unknown:
     least: Expr | None = None
     most: Expr | None = None
     may_be_held: bool = False  # Whether it keeps the plan's value if a range depends on it.
-    present: str | None = (
-        None  # The flag that says whether it is set. If not, it has its default, or no value.
-    )
+    # The flag that says whether it is set. If not, it has its default, or no value.
+    present: str | None = None
     is_varied: bool = False  # Whether a `with` changes something that its own definition reads.
 
     def default(self, rule: Rule) -> Expr | None:

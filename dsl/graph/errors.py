@@ -13,9 +13,8 @@ from .operations import EVERY_OPERATION, HALF, ROUNDINGS, Algebra, Element, Oper
 from .tables import Floats
 
 _SPLITTER = 2.0**27 + 1
-_CANCELLED = (
-    2.0**-51
-)  # Of the terms' sizes, a sum this small is nothing, as a difference within the tolerance is.
+# Of the terms' sizes, a sum this small is nothing, as a difference within the tolerance is.
+_CANCELLED = 2.0**-51
 
 
 class Carried(NamedTuple):

@@ -18,7 +18,7 @@ Reduction = Literal["sum", "product", "min", "max", "ranked"]
 # What takes one more term into a total.
 COMBINED: dict[Reduction, Operation] = {"sum": "+", "product": "*", "min": "min", "max": "max"}
 Role = Literal[
-    "rule", "input", "draw", "seed", "column", "setting", "argument", "table", "call", "presumption"
+    "rule", "input", "draw", "seed", "column", "setting", "argument", "table", "call", "presumption", "check"
 ]
 
 
@@ -134,9 +134,7 @@ class Reduce(Node):
     domain: Domain | None
     body: Expr
     where: Expr | None = None
-    rank: Expr | None = (
-        None  # For `ranked`: which value, counting the smallest as 1. It is read outside the axis.
-    )
+    rank: Expr | None = None  # For `ranked`: which value, from the smallest as 1. Read outside the axis.
 
 
 @frozen(eq=False)
@@ -172,7 +170,8 @@ class Coverage:
     last: Expr | None = None
 
 
-Domain = Range | Labels | Coverage
+Known = Range | Labels  # A domain whose labels are settled.
+Domain = Known | Coverage
 
 
 @frozen(eq=False)
@@ -192,6 +191,9 @@ class Rule:
     original: str | None = None  # The rule that a `with` copied to make this one.
     not_by: tuple[Axis, ...] = ()  # A setting's method would misread a value that varied by these.
     advice: str = ""  # What to tell the author of such a value.
+    presence_of: str | None = (
+        None  # The title of the optional column or setting that it says is given, or not.
+    )
 
     @property
     def title(self) -> str:

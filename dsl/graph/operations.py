@@ -12,9 +12,9 @@ from typing import Any, Literal, Protocol, assert_never, get_args
 Element = Any
 
 # These types are closed. Whatever gives their members a meaning is a `match` that ends in `assert_never`.
-Comparison = Literal["==", "!=", "<", "<=", ">", ">="]
+Comparator = Literal["==", "!=", "<", "<=", ">", ">="]
 Rounding = Literal["round down to", "round up to", "round half up to", "round half even to"]
-Infix = Literal["+", "-", "*", "/", "^", Comparison, Rounding]
+Infix = Literal["+", "-", "*", "/", "^", Comparator, Rounding]
 Calendar = Literal["year_of", "month_of", "day_of", "make_date", "date_of_day"]
 Operation = Literal[Infix, Calendar, "negate", "min", "max", "abs", "exp", "ln", "sqrt", "mix", "normal"]
 # What operations are made of, besides an element's own operators. A predicate gives a truth.
@@ -24,7 +24,7 @@ Primitive = Literal[
 ]
 
 EVERY_OPERATION: tuple[Operation, ...] = get_args(Operation)
-COMPARISONS: tuple[Comparison, ...] = get_args(Comparison)
+COMPARISONS: tuple[Comparator, ...] = get_args(Comparator)
 ROUNDINGS: tuple[Rounding, ...] = get_args(Rounding)
 HALF = Fraction(1, 2)
 

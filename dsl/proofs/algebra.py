@@ -6,15 +6,15 @@ from typing import Any, NamedTuple, assert_never
 
 from ..graph.operations import OPERATIONS, ROUNDINGS, Operation, Primitive
 from . import terms
-from .terms import FALSE, ONE, TRUE, ZERO, Term, const, equal
+from .terms import FALSE, ONE, TRUE, ZERO, Symbolic, const, equal
 
 
-class Value(NamedTuple):
-    term: Term
-    defined: Term = TRUE  # Where it is not a fault.
+class Guarded(NamedTuple):
+    term: Symbolic
+    defined: Symbolic = TRUE  # Where it is not a fault.
 
 
-FAULT = Value(ZERO, FALSE)
+FAULT = Guarded(ZERO, FALSE)
 
 
 class BeyondReach(Exception):
@@ -27,7 +27,7 @@ class Exact:
     def __init__(self) -> None:
         self.defined = TRUE
 
-    def primitive(self, name: Primitive, *operands: Any) -> Term:
+    def primitive(self, name: Primitive, *operands: Any) -> Symbolic:
         a, b = const(operands[0]), const(operands[-1])
         match name:
             case "abs":
@@ -50,40 +50,40 @@ class Exact:
                 raise BeyondReach("it depends on the numbers that a seed draws")
         assert_never(name)
 
-    def select(self, truth: Term, then: Any, otherwise: Any) -> Term:
+    def select(self, truth: Symbolic, then: Any, otherwise: Any) -> Symbolic:
         return terms.choose(truth, const(then), const(otherwise))
 
-    def flag(self, truth: Term, *operands: Any) -> Term:
+    def flag(self, truth: Symbolic, *operands: Any) -> Symbolic:
         return terms.choose(truth, ONE, ZERO)
 
-    def require(self, truth: Term, value: Any, reason: str = "") -> Term:
+    def require(self, truth: Symbolic, value: Any, reason: str = "") -> Symbolic:
         self.defined = self.defined & truth
         return const(value)
 
-    def tolerance(self, *near: Any) -> Term:
+    def tolerance(self, *near: Any) -> Symbolic:
         return ZERO
 
     def exact(self, term: Any) -> Fraction | None:
         return Fraction(found.data) if (found := const(term)).op == "const" else None
 
-    def search(self, edges: Any, x: Any) -> Term:
+    def search(self, edges: Any, x: Any) -> Symbolic:
         raise NotImplementedError("its edges are widened for snapping: `keys.py` reads the keys themselves")
 
 
-def _has_power(base: Term, exponent: Term) -> Term:
+def _has_power(base: Symbolic, exponent: Symbolic) -> Symbolic:
     whole, upward = terms.is_whole(exponent), exponent >= 0
     if whole is TRUE:
         return upward | ~equal(base, 0)
     return (base > 0) | terms.either_way(equal(base, 0), upward, whole)
 
 
-def applied(operation: Operation, operands: list[Value]) -> Value:
+def applied(operation: Operation, operands: list[Guarded]) -> Guarded:
     result = _applied(operation, *[operand.term for operand in operands])
-    return Value(result.term, terms.every([operand.defined for operand in operands]) & result.defined)
+    return Guarded(result.term, terms.every([operand.defined for operand in operands]) & result.defined)
 
 
 @cache
-def _applied(operation: Operation, *parts: Term) -> Value:
+def _applied(operation: Operation, *parts: Symbolic) -> Guarded:
     algebra = Exact()
     if operation == "!=":  # So that it is the same comparison as `==`.
         result = algebra.flag(~terms.is_true(OPERATIONS["=="](algebra, *parts)))
@@ -96,11 +96,11 @@ def _applied(operation: Operation, *parts: Term) -> Value:
         result = parts[0]
     else:
         result = const(OPERATIONS[operation](algebra, *parts))
-    return Value(result, algebra.defined)
+    return Guarded(result, algebra.defined)
 
 
-def chosen(truth: Term, then: Value, otherwise: Value) -> Value:
+def chosen(truth: Symbolic, then: Guarded, otherwise: Guarded) -> Guarded:
     term = otherwise.term if then.defined is FALSE else then.term
     if then.defined is not FALSE and otherwise.defined is not FALSE:
         term = terms.choose(truth, then.term, otherwise.term)
-    return Value(term, terms.either_way(truth, then.defined, otherwise.defined))
+    return Guarded(term, terms.either_way(truth, then.defined, otherwise.defined))

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from . import terms
 from .numeric import approximately
-from .terms import FALSE, TRUE, Term
+from .terms import FALSE, TRUE, Symbolic
 
 _MOST_BITS = 160
 _SLACK = Fraction(1, 10**40)  # More than the error of `approximately`.
@@ -82,7 +82,7 @@ class Interval(NamedTuple):
             .within(Interval(other.low, low_open=other.low_open))
         )
 
-    def settles(self, op: str) -> Term | None:
+    def settles(self, op: str) -> Symbolic | None:
         """Whether a number in it is at most 0, for `le`, or is 0, for `eq`."""
         if self.is_positive or (op == "eq" and self.is_negative):
             return FALSE
@@ -133,21 +133,21 @@ def enclosure(op: str, data: Any, *operands: Fraction) -> Interval:
     return _short(Interval(value - slack, value + slack))
 
 
-def _rising(term: Term, x: Interval, whole: Interval) -> Interval:
+def _rising(term: Symbolic, x: Interval, whole: Interval) -> Interval:
     low = enclosure(term.op, term.data, x.low).low if is_finite(x.low) else -math.inf
     high = enclosure(term.op, term.data, x.high).high if is_finite(x.high) else math.inf
     return Interval(low, high, x.low_open, x.high_open).within(whole)
 
 
-class Bounds:
+class Simplifier:
     """Rewrites terms to ones that are equal wherever the facts hold."""
 
-    def __init__(self, facts: Iterable[Term]) -> None:
-        self._stated: dict[Term, Interval] = {}
-        self._truths: dict[Term, Term] = {}
-        self._simple: dict[Term, Term] = {}
-        self._intervals: dict[Term, Interval] = {}
-        self._gaps: dict[tuple[Term, Term], Interval] = {}
+    def __init__(self, facts: Iterable[Symbolic]) -> None:
+        self._stated: dict[Symbolic, Interval] = {}
+        self._truths: dict[Symbolic, Symbolic] = {}
+        self._simple: dict[Symbolic, Symbolic] = {}
+        self._intervals: dict[Symbolic, Interval] = {}
+        self._gaps: dict[tuple[Symbolic, Symbolic], Interval] = {}
         self.facts = list(dict.fromkeys(part for fact in facts for part in terms.conjuncts(fact)))
         for _ in range(2):  # What the first round settles can bare further facts.
             for fact in self._atomic(self.facts) * 2:
@@ -163,18 +163,18 @@ class Bounds:
             )
 
     @staticmethod
-    def _atomic(facts: list[Term]) -> list[Term]:
+    def _atomic(facts: list[Symbolic]) -> list[Symbolic]:
         """Those that bounds are learnt from. They are kept as they are, since they would settle themselves."""
         return [fact for fact in facts if (fact.args[0] if fact.op == "not" else fact).op in ("le", "eq")]
 
-    def _inside(self, fact: Term) -> Term:
+    def _inside(self, fact: Symbolic) -> Symbolic:
         atom = fact.args[0] if fact.op == "not" else fact
         if atom.op not in ("le", "eq"):
             return self.simplified(fact)
         plain = terms.rebuilt(atom, [self.simplified(arg) for arg in atom.args])
         return plain if atom is fact else ~plain
 
-    def _learn(self, fact: Term) -> None:
+    def _learn(self, fact: Symbolic) -> None:
         atom = fact.args[0] if fact.op == "not" else fact
         if atom in self._truths and len(terms.linear(atom.args[0] - atom.args[1])[0]) < 2:
             return
@@ -199,10 +199,10 @@ class Bounds:
                     rest = rest.plus(self._stated.get(other, Interval()).times(point(-atoms[other])))
                 self._state(each, rest.times(point(1 / atoms[each])))
 
-    def _state(self, term: Term, interval: Interval) -> None:
+    def _state(self, term: Symbolic, interval: Interval) -> None:
         self._stated[term] = interval.within(self._stated.get(term, Interval()))
 
-    def simplified(self, root: Term) -> Term:
+    def simplified(self, root: Symbolic) -> Symbolic:
         for term in terms.under(root, enter=lambda term: term not in self._simple):
             if term not in self._simple:
                 plain = self._truths.get(term)
@@ -211,7 +211,7 @@ class Bounds:
                 self._simple[term] = plain
         return self._simple[root]
 
-    def _settled(self, term: Term) -> Term:
+    def _settled(self, term: Symbolic) -> Symbolic:
         if term.op in ("le", "eq"):
             found = self._truths[term] if term in self._truths else self._gap(*term.args).settles(term.op)
             return term if found is None else found
@@ -224,7 +224,7 @@ class Bounds:
             return terms.const(known.low)
         return term
 
-    def _gap(self, a: Term, b: Term) -> Interval:
+    def _gap(self, a: Symbolic, b: Symbolic) -> Interval:
         """Where `a - b` lies. Two sides of one shape, such as a value at two rates, are compared part by part."""
         if a is b:
             return point(0)
@@ -235,7 +235,7 @@ class Bounds:
             self._gaps[a, b] = found
         return self._gaps[a, b]
 
-    def _parallel(self, a: Term, b: Term) -> Interval:
+    def _parallel(self, a: Symbolic, b: Symbolic) -> Interval:
         if a.op == "if":
             alike = a.args[0] is b.args[0]
             return (
@@ -263,7 +263,7 @@ class Bounds:
                 return stretched
         return Interval()
 
-    def of(self, root: Term) -> Interval:
+    def of(self, root: Symbolic) -> Interval:
         known = self._intervals
         for term in terms.under(root, enter=lambda term: term not in known):
             if term not in known:
@@ -275,7 +275,7 @@ class Bounds:
                 known[term] = _whole(found) if term.whole else found
         return known[root]
 
-    def _interval(self, term: Term, parts: list[Interval]) -> Interval:
+    def _interval(self, term: Symbolic, parts: list[Interval]) -> Interval:
         match term.op:
             case "const":
                 return point(term.data)
@@ -330,7 +330,7 @@ def _whole(interval: Interval) -> Interval:
     return Interval(above(interval.low, interval.low_open), -above(-interval.high, interval.high_open))
 
 
-def _scaled(term: Term) -> tuple[Term, Fraction, Fraction] | None:
+def _scaled(term: Symbolic) -> tuple[Symbolic, Fraction, Fraction] | None:
     """The term as `key * times + offset`, with one key for all such terms."""
     atoms, offset = terms.linear(term)
     if not atoms:

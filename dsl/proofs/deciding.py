@@ -16,14 +16,14 @@ from ..graph.nodes import Range
 from . import terms
 from .algebra import BeyondReach
 from .bounds import is_finite
-from .evaluation import Case, Example, OpenRange
+from .evaluation import Example, OpenRange, Specialisation
 from .mathematics import results
 from .obligations import Method, Obligation, obligation
 from .samples import is_met_by_a_member
 from .scopes import first_verdict, scope
 from .smt import Solver
 from .solving import Attempt, is_impossible
-from .terms import FALSE, Term
+from .terms import FALSE, Symbolic
 from .verdicts import Status, Verdict
 
 _FIRST_SECONDS, _GROWTH = 0.5, 4
@@ -51,11 +51,11 @@ class Decider:
 
     def __init__(self, claim: Claim, tell: Callable[[Verdict], None]) -> None:
         self._claim, self._tell = claim, tell
-        self._case = Case()
-        self._attempts: dict[object, Attempt | Term] = {}
-        self._open: dict[Term, OpenRange] = {}
+        self._case = Specialisation()
+        self._attempts: dict[object, Attempt | Symbolic] = {}
+        self._open: dict[Symbolic, OpenRange] = {}
         self._example: Example = "any"
-        self._splits: dict[object, tuple[list[Case], bool]] = {}
+        self._splits: dict[object, tuple[list[Specialisation], bool]] = {}
 
     def run(self) -> None:
         verdict = first_verdict(self._claim)
@@ -82,7 +82,7 @@ class Decider:
             # Some age or date is always outside a scheme's tables, which would refute every such claim.
             self._claim, self._attempts, self._splits = evolve(self._claim, no_faults=True), {}, {}
             base = self._settle()
-        is_open = isinstance(self._attempt(self._case, Method()), Term)
+        is_open = isinstance(self._attempt(self._case, Method()), Symbolic)
         hint = self._hint() if is_open else ""
         self._tell(evolve(verdict, scope=scope([base.obligation]), reason=verdict.reason + hint))
         self._check_assumptions(base)
@@ -138,7 +138,7 @@ class Decider:
         self._attempts, self._splits = {}, {}
         return True
 
-    def _attempt(self, case: Case, method: Method) -> Attempt | Term:
+    def _attempt(self, case: Specialisation, method: Method) -> Attempt | Symbolic:
         """Or the term that a range is waiting for."""
         key = _key(case), method
         if key not in self._attempts:
@@ -156,18 +156,18 @@ class Decider:
         """Holds the plan's inputs that fix a range, and makes whole the other unknowns that end one."""
         while True:
             found = self._attempt(self._case, Method())
-            if isinstance(found, Term) and not self._narrow(found):
+            if isinstance(found, Symbolic) and not self._narrow(found):
                 found = self._attempt(self._case, Method(general=True))
                 if isinstance(found, Attempt) and (
                     self._hold(found.obligation.record.open_ends) or self._count(found.obligation)
                 ):
                     continue
-                if isinstance(found, Term) and not self._narrow(found):
+                if isinstance(found, Symbolic) and not self._narrow(found):
                     return self._first_case(self._case)
             if isinstance(found, Attempt):
                 return found
 
-    def _hold(self, ends: list[Term]) -> bool:
+    def _hold(self, ends: list[Symbolic]) -> bool:
         names = {symbol.data.name for symbol in terms.symbols(*ends) if symbol.data.kind == "unknown"}
         held = {name for name in names if self._claim.may_hold(name)}
         self._case = evolve(self._case, held=self._case.held | held)
@@ -182,7 +182,7 @@ class Decider:
                 return True
         return False
 
-    def _narrow(self, end: Term) -> bool:
+    def _narrow(self, end: Symbolic) -> bool:
         if self._hold([end]):
             return True
         atoms, offset = terms.linear(end)
@@ -200,7 +200,7 @@ class Decider:
         self._case = evolve(self._case, grains={**self._case.grains, atom.data.name: grain})
         return True
 
-    def _first_case(self, case: Case) -> Attempt:
+    def _first_case(self, case: Specialisation) -> Attempt:
         """Stands in for the whole claim when it cannot be stated for a range of any length."""
         found = self._attempt(case, Method())
         if isinstance(found, Attempt):
@@ -212,7 +212,7 @@ class Decider:
 
     def _hint(self) -> str:
         end = self._attempt(self._case, Method())
-        assert isinstance(end, Term)
+        assert isinstance(end, Symbolic)
         found = [s.data for s in terms.symbols(end)]
         names = dict.fromkeys(
             self._claim.unknowns[s.name].rule.title if s.kind == "unknown" else s.name for s in found
@@ -244,7 +244,7 @@ class Decider:
 
     # Cases
 
-    def _split(self, case: Case, end: Term) -> tuple[list[Case], bool]:
+    def _split(self, case: Specialisation, end: Symbolic) -> tuple[list[Specialisation], bool]:
         """A case for each value that the end of a range can take, short ones first, and whether that is all."""
         if _key(case) not in self._splits:
             # Only the assumptions are stated, since the conclusions may need the range.
@@ -253,7 +253,7 @@ class Decider:
             self._splits[_key(case)] = _cases(bare, case, self._open[end])
         return self._splits[_key(case)]
 
-    def _glance(self, case: Case, most: int = len(_SPREAD)) -> None:
+    def _glance(self, case: Specialisation, most: int = len(_SPREAD)) -> None:
         """Tries ranges of a few lengths, short and long, for a counterexample."""
         found = self._attempt(case, Method())
         if isinstance(found, Attempt):
@@ -273,7 +273,7 @@ class Decider:
         while waiting:
             case = waiting.pop()
             found = self._attempt(case, Method())
-            if isinstance(found, Term):
+            if isinstance(found, Symbolic):
                 cases, is_all = self._split(case, found)
                 waiting += reversed(cases)
                 complete &= is_all
@@ -341,7 +341,7 @@ class Decider:
             pass
         return _Decided("undecided", "")
 
-    def _seek(self, case: Case) -> None:
+    def _seek(self, case: Specialisation) -> None:
         """Looks for a counterexample alone, unless the cases of the ranges leave none."""
         self._case, seconds = case, _FIRST_SECONDS
         while True:
@@ -365,7 +365,7 @@ class Decider:
             return "undecided", f"`{conclusion.text}` is a fault in every case"
         if claim.of_method:
             return "not_applicable", f"`{conclusion.text}` has no value in this section"
-        message = "this claim covers no labels" + " at which it has a value" * has_labels
+        message = "this claim covers no labels" + (" at which it has a value" if has_labels else "")
         hint = "check the ranges of what it compares, and the assumptions about them"
         if has_labels:
             hint = "it is a fault in every case: `expect` it in a test to see why"
@@ -389,11 +389,11 @@ def _has_labels(cases: tuple[Attempt, ...]) -> bool:
     )
 
 
-def _key(case: Case) -> object:
+def _key(case: Specialisation) -> object:
     return case.held, *(frozenset(each.items()) for each in (case.grains, case.values, case.ends))
 
 
-def _cases(bare: Claim, case: Case, open: OpenRange) -> tuple[list[Case], bool]:
+def _cases(bare: Claim, case: Specialisation, open: OpenRange) -> tuple[list[Specialisation], bool]:
     end = open.term
     if not end.whole:
         raise BeyondReach("a step of a recurrence depends on an unknown, which a `given` could fix")
@@ -405,7 +405,7 @@ def _cases(bare: Claim, case: Case, open: OpenRange) -> tuple[list[Case], bool]:
     (atom, times), *others = atoms.items()
     is_symbol = not others and atom in made.record.entries
 
-    def allows(truth: Term) -> bool:
+    def allows(truth: Symbolic) -> bool:
         return solver.check(truth, 2) != "unsat"
 
     def edge(sign: int) -> float:
@@ -428,7 +428,7 @@ def _cases(bare: Claim, case: Case, open: OpenRange) -> tuple[list[Case], bool]:
     def distance(n: int) -> float:
         is_empty = open.start is not None and (n - open.start) * open.way < 0
         is_short = open.start is not None and 0 <= (n - open.start) * open.way < _SHORT
-        return min(abs(n - each) for each in starts) * (8 if is_empty else 1) + _SHORT * (not is_short)
+        return min(abs(n - each) for each in starts) * (8 if is_empty else 1) + (0 if is_short else _SHORT)
 
     near = {each + gap for each in starts for gap in range(-_MOST_CASES, _MOST_CASES)}
     values = [

@@ -17,8 +17,8 @@ from sympy import QQ, Dummy
 from sympy.polys.rings import ring
 
 from . import terms
-from .bounds import Bounds, Interval, point
-from .terms import Term
+from .bounds import Interval, Simplifier, point
+from .terms import Symbolic
 
 _MOST_ATOMS = 700
 _TERMS_A_SECOND = 5_000
@@ -38,18 +38,18 @@ class Product(NamedTuple):
 class Identities:
     """It gives up on a polynomial that is too large for the time that it has."""
 
-    def __init__(self, roots: Iterable[Term], bounds: Bounds) -> None:
+    def __init__(self, roots: Iterable[Symbolic], bounds: Simplifier) -> None:
         self._bounds, self._most, self._end = bounds, 0.0, 0.0
         self.roots = roots = set(roots)
         parts = terms.under(*roots, enter=self._is_arithmetic)
-        self._degrees: dict[Term, int] = {}  # All the roots of one base are powers of one atom.
+        self._degrees: dict[Symbolic, int] = {}  # All the roots of one base are powers of one atom.
         for part in parts:
             if part.op == "root" and self._is_arithmetic(part):
                 base = terms.canonical(part.args[0])
                 self._degrees[base] = math.lcm(part.data, self._degrees.get(base, 1))
         plain = [part for part in parts if not self._is_arithmetic(part) and part.op != "const"]
         # Powers of 1 + i and products of 1 - q stay single terms if these are the atoms, and not i and q.
-        self._shifted: dict[Term, Term] = {}
+        self._shifted: dict[Symbolic, Symbolic] = {}
         raised = [part.args[0] for part in parts if part.op in ("pow", "inverse")]
         factors = [arg for part in parts if part.op == "mul" for arg in part.args if arg.op == "add"]
         for base in [*self._degrees, *raised, *factors]:
@@ -65,18 +65,18 @@ class Identities:
         self._generators = dict(zip(self._bases, generators, strict=False))
         self.atoms = [terms.raised(base, Fraction(1, self._degrees.get(base, 1))) for base in self._bases]
         self._tied = [b for b in self._degrees if b not in plain and b not in self._shifted.values()]
-        self._known: dict[Term, list[Product] | None] = {}  # Parts of a sum, each with its own divisors.
+        self._known: dict[Symbolic, list[Product] | None] = {}  # Parts of a sum, each with its own divisors.
 
     def allow(self, seconds: float) -> None:
         """What has been worked out is kept, and what was too large is tried again."""
         self._most, self._end = seconds * _TERMS_A_SECOND, time.process_time() + seconds
         self._known = {term: parts for term, parts in self._known.items() if parts is not None}
 
-    def _is_arithmetic(self, term: Term) -> bool:
+    def _is_arithmetic(self, term: Symbolic) -> bool:
         return term.op in _ARITHMETIC and (term.op != "root" or self._bounds.of(term.args[0]).low >= 0)
 
-    def product(self, root: Term) -> Product:
-        def is_new(term: Term) -> bool:
+    def product(self, root: Symbolic) -> Product:
+        def is_new(term: Symbolic) -> bool:
             return term not in self._known and self._is_arithmetic(term)
 
         for term in terms.under(root, enter=is_new):
@@ -85,12 +85,12 @@ class Identities:
                 self._known[term] = self._parts(term)
         return reduce(self._sum, self._get(root))
 
-    def _get(self, term: Term) -> list[Product]:
+    def _get(self, term: Symbolic) -> list[Product]:
         if (found := self._known[term]) is None:
             raise TooLarge
         return found
 
-    def _parts(self, term: Term) -> list[Product]:
+    def _parts(self, term: Symbolic) -> list[Product]:
         """Parts with unlike divisors are added last, by when the divisors have often cancelled."""
         if term.op not in ("add", "mul"):
             return [self._form(term)]
@@ -106,7 +106,7 @@ class Identities:
             groups[divisors] = self._sum(groups[divisors], part) if divisors in groups else part
         return list(groups.values())
 
-    def _form(self, term: Term) -> Product:
+    def _form(self, term: Symbolic) -> Product:
         if term.op == "const":
             return Product(_rational(term.data), {})
         if not self._is_arithmetic(term):
@@ -155,7 +155,7 @@ class Identities:
         factors = {atom: times for atom, times in zip(self._ring.gens, least, strict=True) if times}
         return Product(scale, factors | ({rest: 1} if len(rest) > 1 else {}))
 
-    def reduced(self, term: Term) -> Product:
+    def reduced(self, term: Symbolic) -> Product:
         """With the twelfth power of a twelfth root replaced by its base, and so on."""
         product = self.product(term)
         for base in sorted(self._tied, key=lambda base: -base.serial):
@@ -171,7 +171,7 @@ class Identities:
             product = found
         return product
 
-    def interval(self, term: Term) -> Interval:
+    def interval(self, term: Symbolic) -> Interval:
         """Its sign is right wherever the term has a value. Its size means nothing."""
         product = self.reduced(term)
         found = point((product.scale > 0) - (product.scale < 0))
@@ -193,10 +193,10 @@ class Identities:
         return total
 
 
-def expanded(root: Term, bounds: Bounds) -> Term:
+def expanded(root: Symbolic, bounds: Simplifier) -> Symbolic:
     """With logarithms of products as sums, and exponentials of sums as products."""
 
-    def log(a: Term) -> Term:
+    def log(a: Symbolic) -> Symbolic:
         if a.op in ("mul", "inverse", "pow", "root", "power") and all(
             bounds.of(arg).is_positive for arg in a.args[: 1 + (a.op == "mul")]
         ):
@@ -206,14 +206,14 @@ def expanded(root: Term, bounds: Bounds) -> Term:
             return log(a.args[0]) * times
         return terms.function("log", a)
 
-    def exp(atom: Term) -> Term:
+    def exp(atom: Symbolic) -> Symbolic:
         factors = atom.args if atom.op == "mul" else (atom, terms.ONE)
         for first, second in (factors, factors[::-1]):
             if first.op == "log" and bounds.of(first.args[0]).is_positive:
                 return bounds.simplified(terms.power(terms.canonical(first.args[0]), second))
         return terms.function("exp", atom)
 
-    new: dict[Term, Term] = {}
+    new: dict[Symbolic, Symbolic] = {}
     for term in terms.under(root):
         new[term] = found = terms.rebuilt(term, [new[arg] for arg in term.args])
         if found.op == "log":

@@ -10,13 +10,13 @@ from ..graph.claims import Claim
 from ..graph.nodes import Range, Rule
 from ..graph.operations import Operation
 from . import terms
-from .algebra import Value, applied, chosen
-from .evaluation import LONGEST_UNROLLED, NEUTRAL, Case, Evaluator, OpenRange, Point, Record
-from .terms import Symbol, Term, canonical, equal, every, implies
+from .algebra import Guarded, applied, chosen
+from .evaluation import LONGEST_UNROLLED, NEUTRAL, Evaluator, Footprint, OpenRange, Position, Specialisation
+from .terms import Symbol, Symbolic, canonical, equal, every, implies
 
 # Each operation of the calendar, and whether it can be a fault.
 _CALENDAR = {"year_of": False, "month_of": False, "day_of": False, "make_date": True, "date_of_day": True}
-_Candidate = Callable[[Value], Term]
+_Candidate = Callable[[Guarded], Symbolic]
 # What is tried as an invariant of every recurrence, and as a property of every term of a sum.
 _CANDIDATES: tuple[_Candidate, ...] = (
     lambda value: value.defined,
@@ -32,12 +32,14 @@ _WITHOUT_FAULTS: tuple[_Candidate, ...] = (
 class Inductive(Evaluator):
     """With `moved`, it evaluates the plan as it would be with another value of that unknown."""
 
-    def __init__(self, claim: Claim, case: Case, record: Record, moved: str | None = None) -> None:
+    def __init__(
+        self, claim: Claim, case: Specialisation, record: Footprint, moved: str | None = None
+    ) -> None:
         super().__init__(claim, case, record)
         self._moved = moved
         self._candidates = _WITHOUT_FAULTS if claim.no_faults else _CANDIDATES
         self._waiting: list[tuple[Callable[[], None], Callable[[], None]]] = []
-        self._met: set[Term] = set()
+        self._met: set[Symbolic] = set()
 
     def unfold(self, *, invariants: bool = False) -> None:
         """States the equation of each symbol met so far, which meets those one step further."""
@@ -47,45 +49,47 @@ class Inductive(Evaluator):
             if invariants:
                 invariant()
 
-    def _opaque(self, name: str, keys: tuple[Hashable, Hashable], labels: list[Term], level: int) -> Value:
+    def _opaque(
+        self, name: str, keys: tuple[Hashable, Hashable], labels: list[Symbolic], level: int
+    ) -> Guarded:
         value = terms.symbol(Symbol(name, "opaque", key=keys[0], level=level), *labels)
         flag = terms.symbol(Symbol(f"{name} has a value", "opaque", key=keys[1], level=level), *labels)
-        return Value(value, flag > 0)
+        return Guarded(value, flag > 0)
 
-    def _state(self, premise: Term, symbol: Value, value: Value) -> None:
+    def _state(self, premise: Symbolic, symbol: Guarded, value: Guarded) -> None:
         alike = implies(symbol.defined, value.defined & equal(symbol.term, value.term))
         self.record.facts.append(implies(premise, alike & implies(value.defined, symbol.defined)))
 
-    def _is_short(self, domain: object, point: Point) -> bool:
+    def _is_short(self, domain: object, point: Position) -> bool:
         if not isinstance(domain, Range):
             return True
         first, last = (end.term for end in self.ends(domain, point))
         return first.op == last.op == "const" and last.data - first.data <= LONGEST_UNROLLED
 
-    def operation(self, name: Operation, operands: list[Value]) -> Value:
+    def operation(self, name: Operation, operands: list[Guarded]) -> Guarded:
         """An induction need only know that the same date has the same year. Its arithmetic would swamp z3."""
         if name not in _CALENDAR or all(operand.term.op == "const" for operand in operands):
             return super().operation(name, operands)
         labels = [canonical(operand.term) for operand in operands]
         found = terms.symbol(Symbol(name, "opaque", whole=True), *labels)
         exists = self._opaque(name, (None, None), labels, 0).defined if _CALENDAR[name] else terms.TRUE
-        return Value(found, every(operand.defined for operand in operands) & exists)
+        return Guarded(found, every(operand.defined for operand in operands) & exists)
 
     # Recurrences
 
-    def recurrent(self, rule: Rule, point: Point) -> Value:
+    def recurrent(self, rule: Rule, point: Position) -> Guarded:
         if all(point[a].term.op == "const" and self._is_short(d, point) for a, d in rule.domains.items()):
             return super().recurrent(rule, point)
-        plain = {axis: Value(label.term) for axis, label in point.items()}
+        plain = {axis: Guarded(label.term) for axis, label in point.items()}
         found = self._step(rule, plain)
         if found.defined not in self._met:
             self._met.add(found.defined)
             self._waiting.append(
                 (partial(self._equation, rule, plain), partial(self._invariants, rule, plain))
             )
-        return Value(found.term, every(label.defined for label in point.values()) & found.defined)
+        return Guarded(found.term, every(label.defined for label in point.values()) & found.defined)
 
-    def _step(self, rule: Rule, point: Point) -> Value:
+    def _step(self, rule: Rule, point: Position) -> Guarded:
         # Moving an unknown that only ends the range leaves the values within the range as they were.
         reads = (
             [self.graph.rules[name] for name in self.claim.needs([rule.body], ranges=False)]
@@ -96,10 +100,10 @@ class Inductive(Evaluator):
         labels = [label.term for label in point.values()]
         return self._opaque(rule.name, (changed, self._moved), labels, 0)
 
-    def _body(self, rule: Rule, point: Point) -> tuple[Value, list[Point]]:
+    def _body(self, rule: Rule, point: Position) -> tuple[Guarded, list[Position]]:
         """One step, and the labels at which it reads the rule itself."""
         recurrence = self.graph.recurrences[rule.name]
-        probe = Inductive(self.claim, self.case, Record(), self._moved)
+        probe = Inductive(self.claim, self.case, Footprint(), self._moved)
         probe.value(rule.body, point)
         for name in recurrence.rules():
             for read in probe.record.points[name]:
@@ -112,10 +116,10 @@ class Inductive(Evaluator):
                         raise OpenRange(step)
         return self.value(rule.body, point), probe.record.points[rule.name]
 
-    def _equation(self, rule: Rule, point: Point) -> None:
+    def _equation(self, rule: Rule, point: Position) -> None:
         self._state(self.covers(rule.domains, point), self._step(rule, point), self._body(rule, point)[0])
 
-    def _invariants(self, rule: Rule, point: Point) -> None:
+    def _invariants(self, rule: Rule, point: Position) -> None:
         """If a candidate fails anywhere, there is a first step at which it does."""
         if self.graph.recurrences[rule.name].rules() != [rule.name]:
             return
@@ -125,7 +129,9 @@ class Inductive(Evaluator):
             level = max([label.term.level for label in point.values()])
             first = {
                 **point,
-                **{a: Value(terms.symbol(Symbol(a.name, "opaque", True, key, level))) for a in rule.domains},
+                **{
+                    a: Guarded(terms.symbol(Symbol(a.name, "opaque", True, key, level))) for a in rule.domains
+                },
             }
             if not all(isinstance(domain, Range) for domain in rule.domains.values()):
                 return
@@ -143,7 +149,7 @@ class Inductive(Evaluator):
                 implies(fails, self.covers(rule.domains, first) & ~holds(body) & every(before))
             )
 
-    def _is_earlier(self, rule: Rule, at: Point, step: Point) -> Term:
+    def _is_earlier(self, rule: Rule, at: Position, step: Position) -> Symbolic:
         """A clause may read a fixed label, or move along an axis that the recurrence does not run along."""
         recurrence = self.graph.recurrences[rule.name]
         gap = at[recurrence.axis].term - step[recurrence.axis].term
@@ -152,14 +158,14 @@ class Inductive(Evaluator):
 
     # Sums and products
 
-    def total(self, expr: nodes.Reduce, point: Point) -> Value:
+    def total(self, expr: nodes.Reduce, point: Position) -> Guarded:
         if expr.reduction not in NEUTRAL or self._is_short(expr.domain, point):
             return super().total(expr, point)
         assert isinstance(expr.domain, Range)
         first, last = self.ends(expr.domain, point)
         return self._partial(expr, point, first.term, last.term)
 
-    def _partial(self, expr: nodes.Reduce, point: Point, first: Term, last: Term) -> Value:
+    def _partial(self, expr: nodes.Reduce, point: Position, first: Symbolic, last: Symbolic) -> Guarded:
         """Two sums are one symbol if their terms are the same at a counter that neither of them mentions."""
         inner = {*self.graph.axes(expr.body), *(self.graph.axes(expr.where) if expr.where else ())} - {
             expr.axis
@@ -169,19 +175,23 @@ class Inductive(Evaluator):
         found = self._opaque(expr.reduction, (term, term), [canonical(first), canonical(last)], level)
         if found.defined not in self._met:
             self._met.add(found.defined)
-            self._state(first > last, found, Value(NEUTRAL[expr.reduction]))
+            self._state(first > last, found, Guarded(NEUTRAL[expr.reduction]))
             arguments = expr, point, found, first, last
             self._waiting.append((partial(self._last_term, *arguments), partial(self._some_term, *arguments)))
         return found
 
-    def _last_term(self, expr: nodes.Reduce, point: Point, found: Value, first: Term, last: Term) -> None:
+    def _last_term(
+        self, expr: nodes.Reduce, point: Position, found: Guarded, first: Symbolic, last: Symbolic
+    ) -> None:
         parts = [self._partial(expr, point, first, last - 1), self.summand(expr, point, last)[1]]
         whole = chosen(
-            first <= last, applied(nodes.COMBINED[expr.reduction], parts), Value(NEUTRAL[expr.reduction])
+            first <= last, applied(nodes.COMBINED[expr.reduction], parts), Guarded(NEUTRAL[expr.reduction])
         )
         self._state(terms.TRUE, found, whole)
 
-    def _some_term(self, expr: nodes.Reduce, point: Point, found: Value, first: Term, last: Term) -> None:
+    def _some_term(
+        self, expr: nodes.Reduce, point: Position, found: Guarded, first: Symbolic, last: Symbolic
+    ) -> None:
         """The first term comes off like the last. A total that lacks a property has a term that lacks it."""
         parts = [self.summand(expr, point, first)[1], self._partial(expr, point, first + 1, last)]
         self._state(first <= last, found, applied(nodes.COMBINED[expr.reduction], parts))

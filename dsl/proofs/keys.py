@@ -15,27 +15,29 @@ from typing import NamedTuple
 from ..graph.lookups import is_run
 from ..graph.tables import Axis, Keys, Table
 from . import terms
-from .algebra import FAULT, Value, chosen
-from .terms import FALSE, TRUE, ZERO, Term, equal, every, exact
+from .algebra import FAULT, Guarded, chosen
+from .terms import FALSE, TRUE, ZERO, Symbolic, equal, every, exact
 
 
 class Probe(NamedTuple):
     """The claim covers the label `free` only where the keys hold `label`."""
 
-    free: Term
-    label: Term
+    free: Symbolic
+    label: Symbolic
 
 
-def looked_up(table: Table, labels: Sequence[Term | None], cell: Callable[[tuple[int, ...]], Value]) -> Value:
+def looked_up(
+    table: Table, labels: Sequence[Symbolic | None], cell: Callable[[tuple[int, ...]], Guarded]
+) -> Guarded:
     """With None for a label, it has a value if it has one at any key of that axis."""
 
-    def along(place: tuple[int, ...]) -> Value:
+    def along(place: tuple[int, ...]) -> Guarded:
         if len(place) == len(table.axes):
             return FAULT if math.isnan(table.values[place]) else cell(place)
         keys, label = table.keys[len(place)], labels[len(place)]
         if label is None:
             lacking = dict.fromkeys(~along((*place, at)).defined for at in range(len(keys.labels)))
-            return Value(ZERO, ~every(lacking))
+            return Guarded(ZERO, ~every(lacking))
         if label.op == "const" and not keys.banded:
             at = _places(keys).get(label.data)
             return FAULT if at is None else along((*place, at))
@@ -44,23 +46,23 @@ def looked_up(table: Table, labels: Sequence[Term | None], cell: Callable[[tuple
         rows = [(tests[at], along((*place, at))) for at in range(start, len(tests)) if tests[at] is not FALSE]
         found = reduce(lambda rest, row: chosen(row[0], row[1], rest), rows, FAULT)
         if not keys.banded and all(value.defined is TRUE for _, value in rows):
-            return Value(found.term, among(keys.labels, label))
+            return Guarded(found.term, among(keys.labels, label))
         return found
 
     return along(())
 
 
-def has(table: Table, labels: Sequence[Term | None]) -> Term:
-    return looked_up(table, labels, lambda _: Value(ZERO)).defined
+def has(table: Table, labels: Sequence[Symbolic | None]) -> Symbolic:
+    return looked_up(table, labels, lambda _: Guarded(ZERO)).defined
 
 
-def among(labels: tuple[float, ...], label: Term) -> Term:
+def among(labels: tuple[float, ...], label: Symbolic) -> Symbolic:
     if is_run(labels):
         return terms.is_whole(label) & (label >= int(labels[0])) & (label <= int(labels[-1]))
     return ~every(~equal(label, exact(each)) for each in labels)
 
 
-def _holds_key(keys: Keys, place: int, label: Term) -> Term:
+def _holds_key(keys: Keys, place: int, label: Symbolic) -> Symbolic:
     """Whether the label is the key at this place, or for bands, has reached it."""
     key = exact(keys.labels[place])
     return equal(label, key) if not keys.banded else label > key if place in keys.exclusive else label >= key
@@ -71,7 +73,7 @@ def _places(keys: Keys) -> dict[Fraction, int]:
     return {exact(label): place for place, label in enumerate(keys.labels)}
 
 
-def probe(axis: Axis, label: Term, has_keys: Callable[[Axis], bool]) -> Probe | None:
+def probe(axis: Axis, label: Symbolic, has_keys: Callable[[Axis], bool]) -> Probe | None:
     """How the keys along `axis`, read at `label`, narrow a free label. No unknown may leave it with none."""
     found = terms.symbols(label)
     free = [each for each in found if each.data.kind == "free label"]
@@ -83,7 +85,7 @@ def probe(axis: Axis, label: Term, has_keys: Callable[[Axis], bool]) -> Probe | 
     return Probe(own[0], own[0]) if own else None
 
 
-def marked(defined: Term, held: Mapping[Term, Term]) -> Term:
+def marked(defined: Symbolic, held: Mapping[Symbolic, Symbolic]) -> Symbolic:
     """The same truth, with a mark on each test that the keys hold a free label."""
     held = {free: truth for free, truth in held.items() if truth.op != "truth"}
     if not held:
@@ -94,16 +96,16 @@ def marked(defined: Term, held: Mapping[Term, Term]) -> Term:
     return every(marks) & terms.implies(every(held.values()), defined)
 
 
-def _marks(truth: Term) -> list[Term]:
+def _marks(truth: Symbolic) -> list[Symbolic]:
     return [part for part in terms.under(truth) if part.op == "and" and part.data is not None]
 
 
-def unmarked(defined: Term, free: Container[Term]) -> Term:
+def unmarked(defined: Symbolic, free: Container[Symbolic]) -> Symbolic:
     changes = {mark: mark.args[0] for mark in (_marks(defined) if free else ()) if mark.data in free}
     return terms.replaced([defined], changes)[0] if changes else defined
 
 
-def covered(defined: Term) -> Term:
+def covered(defined: Symbolic) -> Symbolic:
     """Whether the tables have these labels. Where they do, any lack of a value is a fault."""
     if not (marks := _marks(defined)):
         return TRUE

@@ -5,21 +5,21 @@ from fractions import Fraction
 from itertools import combinations
 
 from . import terms
-from .bounds import Bounds, is_finite
-from .terms import ONE, ZERO, Term, equal, implies
+from .bounds import Simplifier, is_finite
+from .terms import ONE, ZERO, Symbolic, equal, implies
 
 TRANSCENDENTAL = ("power", "exp", "log")
 _MOST_PAIRED = 24
 _LONGEST_BOUND = 400  # In bits.
 
 
-def is_nonlinear(term: Term) -> bool:
+def is_nonlinear(term: Symbolic) -> bool:
     return term.op in ("inverse", "pow", "root", *TRANSCENDENTAL) or (
         term.op == "mul" and term.args[0].op != "const"
     )
 
 
-def limits(term: Term, bounds: Bounds) -> Iterator[Term]:
+def limits(term: Symbolic, bounds: Simplifier) -> Iterator[Symbolic]:
     known = bounds.of(term)
     if _is_short(known.low):
         yield term > known.low if known.low_open else term >= known.low
@@ -31,14 +31,14 @@ def _is_short(end: Fraction) -> bool:
     return is_finite(end) and end.numerator.bit_length() + end.denominator.bit_length() < _LONGEST_BOUND
 
 
-def _rises_with(x: Term, start: Term, y: Term, level: Term) -> Term:
+def _rises_with(x: Symbolic, start: Symbolic, y: Symbolic, level: Symbolic) -> Symbolic:
     """`y` is above, at or below `level` as `x` is to `start`."""
     return terms.either_way(x <= start, y <= level, y > level) & terms.either_way(
         x >= start, y >= level, y < level
     )
 
 
-def about(term: Term, bounds: Bounds) -> Iterator[Term]:
+def about(term: Symbolic, bounds: Simplifier) -> Iterator[Symbolic]:
     """What holds of one nonlinear term."""
     yield from limits(term, bounds)
     a, b = term.args[0], term.args[-1]
@@ -70,7 +70,7 @@ def about(term: Term, bounds: Bounds) -> Iterator[Term]:
             yield implies((a > 0) & (a < 1), _rises_with(b, ZERO, ONE, term) & _rises_with(b, ONE, a, term))
 
 
-def curves(term: Term) -> Iterator[Term]:
+def curves(term: Symbolic) -> Iterator[Symbolic]:
     """What holds of a power or a logarithm, and takes products to state."""
     a, b = term.args[0], term.args[-1]
     if term.op == "power":  # Bernoulli's inequality.
@@ -84,7 +84,7 @@ def curves(term: Term) -> Iterator[Term]:
         yield term * (1 - a) <= 1
 
 
-def _product(term: Term, a: Term, b: Term, bounds: Bounds) -> Iterator[Term]:
+def _product(term: Symbolic, a: Symbolic, b: Symbolic, bounds: Simplifier) -> Iterator[Symbolic]:
     known, sign = bounds.of(b), bounds.of(a)
     yield implies(equal(a, 0), equal(term, 0))
     for level in map(terms.const, {0, 1, *filter(_is_short, known[:2])}):
@@ -96,9 +96,9 @@ def _product(term: Term, a: Term, b: Term, bounds: Bounds) -> Iterator[Term]:
         yield implies(b.args[0] > 0, _rises_with(a, b.args[0], term, ONE))
 
 
-def pairs(parts: list[Term]) -> Iterable[tuple[Term, Term]]:
+def pairs(parts: list[Symbolic]) -> Iterable[tuple[Symbolic, Symbolic]]:
     """Terms that are worth comparing: those in the same place on two sides, and like powers or roots."""
-    found: dict[tuple[Term, Term], None] = {}
+    found: dict[tuple[Symbolic, Symbolic], None] = {}
     waiting = [(part.args[0], part.args[1]) for part in parts if part.op in ("le", "eq")]
     while waiting:
         a, b = pair = waiting.pop()
@@ -111,9 +111,9 @@ def pairs(parts: list[Term]) -> Iterable[tuple[Term, Term]]:
     return [pair for pair in found if all(is_nonlinear(each) or each.op == "floor" for each in pair)]
 
 
-def same_entries(parts: list[Term]) -> Iterator[Term]:
+def same_entries(parts: list[Symbolic]) -> Iterator[Symbolic]:
     """Two entries of one series are equal if their labels are."""
-    series: dict[object, list[Term]] = {}
+    series: dict[object, list[Symbolic]] = {}
     for part in parts:
         if part.op == "symbol" and any(label.op != "const" for label in part.args):
             series.setdefault(part.data, []).append(part)
@@ -122,7 +122,9 @@ def same_entries(parts: list[Term]) -> Iterator[Term]:
             yield implies(terms.every(map(equal, one.args, other.args)), equal(one, other))
 
 
-def shallow(goal: Term, depth: int, bounds: Bounds) -> tuple[dict[Term, Term], list[Term]]:
+def shallow(
+    goal: Symbolic, depth: int, bounds: Simplifier
+) -> tuple[dict[Symbolic, Symbolic], list[Symbolic]]:
     """Symbols for the parts of a goal that lie behind this many branches or roundings, with their limits."""
     behind, parts = {goal: 0}, terms.under(goal)
     for term in reversed(parts):
@@ -134,7 +136,7 @@ def shallow(goal: Term, depth: int, bounds: Bounds) -> tuple[dict[Term, Term], l
     return symbols, [limit for term in deep for limit in limits(term, bounds)]
 
 
-def between(one: Term, other: Term) -> Iterator[Term]:
+def between(one: Symbolic, other: Symbolic) -> Iterator[Symbolic]:
     """How two terms of one kind compare, given how their parts do."""
     (a, b), (c, d) = (one.args[0], one.args[-1]), (other.args[0], other.args[-1])
     yield implies(equal(a, c) & equal(b, d), equal(one, other))

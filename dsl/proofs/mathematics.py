@@ -9,11 +9,11 @@ from sympy.printing.str import StrPrinter
 from ..graph.tables import MEMBER, SCENARIO
 from ..graph.units import plain
 from . import terms
-from .bounds import Bounds
+from .bounds import Simplifier
 from .notation import RELATIONS, latex_name
 from .obligations import Obligation
-from .terms import Term
-from .verdicts import Formula
+from .terms import Symbolic
+from .verdicts import Typeset
 
 _MOST_PARTS = 150
 _MOST_OPERATIONS = 45
@@ -64,10 +64,10 @@ class _Writer:
         self._made = made
         self._latex: dict[Any, str] = {}
 
-    def expression(self, root: Term) -> Any:
+    def expression(self, root: Symbolic) -> Any:
         """None if it is too long to read."""
         parts = terms.under(root)
-        found: dict[Term, Any] = {}
+        found: dict[Symbolic, Any] = {}
         if len(parts) > _MOST_PARTS or any(
             part.op == "symbol" and part.data.kind == "opaque" for part in parts
         ):
@@ -90,7 +90,7 @@ class _Writer:
         ]
         return min(short, key=sympy.count_ops, default=None)
 
-    def _symbol(self, term: Term, args: list[Any]) -> Any:
+    def _symbol(self, term: Symbolic, args: list[Any]) -> Any:
         unknown = self._made.claim.unknowns.get(term.data.name) if term.data.kind == "unknown" else None
         name = unknown.rule.title if unknown else term.data.name
         labels = [
@@ -102,25 +102,25 @@ class _Writer:
         self._latex[symbol := sympy.Symbol(text, real=True)] = latex_name(text)
         return symbol
 
-    def formula(self, lead: Formula, expression: Any, tail: Formula) -> Formula:
+    def formula(self, lead: Typeset, expression: Any, tail: Typeset) -> Typeset:
         text = _Text().doprint(expression).replace("**", "^").replace("*", "·")
         latex = sympy.latex(expression, symbol_names=self._latex, mul_symbol="dot")
-        return Formula(lead.text + text + tail.text, lead.latex + latex + tail.latex)
+        return Typeset(lead.text + text + tail.text, lead.latex + latex + tail.latex)
 
 
-def results(made: Obligation, bounds: Bounds) -> tuple[Formula, ...]:
+def results(made: Obligation, bounds: Simplifier) -> tuple[Typeset, ...]:
     return tuple(_results(made, bounds))
 
 
-def _results(made: Obligation, bounds: Bounds) -> Iterator[Formula]:
-    writer, nothing = _Writer(made), Formula("", "")
-    gap = Formula("left − right", r"\text{left} - \text{right}")
+def _results(made: Obligation, bounds: Simplifier) -> Iterator[Typeset]:
+    writer, nothing = _Writer(made), Typeset("", "")
+    gap = Typeset("left − right", r"\text{left} - \text{right}")
     for conclusion in made.claim.conclusions:
         if conclusion not in made.sides:
             continue
         relation, *sides = made.sides[conclusion]
         left, right = (bounds.simplified(side) for side in sides)
-        tail = Formula(*(f" {sign} 0" for sign in RELATIONS[relation]))
+        tail = Typeset(*(f" {sign} 0" for sign in RELATIONS[relation]))
         # The sides are those of one label, so they are shown only if there is no other.
         is_single = sum(goal.condition is conclusion for goal in made.goals) == 1
         shown = [
@@ -130,12 +130,12 @@ def _results(made: Obligation, bounds: Bounds) -> Iterator[Formula]:
         ]
         shown = [each for each in shown if each is not None]
         if not shown:
-            yield Formula(gap.text + tail.text, gap.latex + tail.latex)
+            yield Typeset(gap.text + tail.text, gap.latex + tail.latex)
         elif relation == "==":
             yield writer.formula(
-                Formula("left = right = ", r"\text{left} = \text{right} = "),
+                Typeset("left = right = ", r"\text{left} = \text{right} = "),
                 min(shown, key=sympy.count_ops),
                 nothing,
             )
         else:
-            yield writer.formula(Formula(gap.text + " = ", gap.latex + " = "), shown[0], tail)
+            yield writer.formula(Typeset(gap.text + " = ", gap.latex + " = "), shown[0], tail)

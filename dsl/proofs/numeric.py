@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any
 
 from . import terms
-from .terms import Term
+from .terms import Symbolic
 
 _CONTEXT = decimal.Context(prec=70, Emax=9_999, Emin=-9_999, traps=[])
 _NEAR = Decimal("1e-50")
@@ -61,14 +61,14 @@ def approximately(op: str, data: Any, operands: Sequence[Fraction]) -> Fraction 
 class Numeric:
     """Some terms, ready to be evaluated many times."""
 
-    def __init__(self, *roots: Term) -> None:
+    def __init__(self, *roots: Symbolic) -> None:
         self._order = terms.under(*roots)
         self.symbols = [term for term in self._order if term.op == "symbol"]
         with decimal.localcontext(_CONTEXT):
-            self._fixed: dict[Term, Any] = {t: _decimal(t.data) for t in self._order if t.op == "const"}
+            self._fixed: dict[Symbolic, Any] = {t: _decimal(t.data) for t in self._order if t.op == "const"}
         self._fixed |= {terms.TRUE: True, terms.FALSE: False}
 
-    def at(self, values: Mapping[Term, Fraction]) -> dict[Term, Any]:
+    def at(self, values: Mapping[Symbolic, Fraction]) -> dict[Symbolic, Any]:
         """Two entries of a series whose labels come out the same take the value of the first."""
         found, entries = dict(self._fixed), {}
         with decimal.localcontext(_CONTEXT):

@@ -14,11 +14,11 @@ from ..graph.nodes import ZERO, Apply, At, Expr, If, Label, Lookup, Range, Reduc
 from ..graph.tables import MEMBER, Axis
 from ..graph.units import Kind
 from . import keys, terms
-from .algebra import BeyondReach, Value
-from .evaluation import LONGEST_UNROLLED, Case, Evaluator, Example, Point, Record
+from .algebra import BeyondReach, Guarded
+from .evaluation import LONGEST_UNROLLED, Evaluator, Example, Footprint, Position, Specialisation
 from .induction import Inductive
 from .notation import RELATIONS
-from .terms import FALSE, TRUE, Symbol, Term, every, implies, is_true
+from .terms import FALSE, TRUE, Symbol, Symbolic, every, implies, is_true
 
 _MOST_INSTANCES = 1_500
 _MOST_CROSSED = 200
@@ -32,7 +32,7 @@ class Method:
     general: bool = False  # Ranges that are long, or that depend on symbols, keep a symbol for their label.
     every_range: bool = False  # So do short ones.
     step: int = 0  # The conclusions are assumed at the label this far along.
-    over: Term | None = None  # Or they are assumed for one less of this symbol.
+    over: Symbolic | None = None  # Or they are assumed for one less of this symbol.
     depth: int = 1
     invariants: bool = False
 
@@ -40,15 +40,15 @@ class Method:
 @frozen(eq=False)
 class Goal:
     condition: Condition
-    point: Point
-    ranged: Term  # Whether the ends of its ranges have values.
-    premise: Term  # Whether the claim speaks of this point.
-    defined: Term
-    conclusion: Term
-    labelled: Term = TRUE  # Whether the point is among the claim's labels, with a value or without.
+    point: Position
+    ranged: Symbolic  # Whether the ends of its ranges have values.
+    premise: Symbolic  # Whether the claim speaks of this point.
+    defined: Symbolic
+    conclusion: Symbolic
+    labelled: Symbolic = TRUE  # Whether the point is among the claim's labels, with a value or without.
 
     @property
-    def truth(self) -> Term:
+    def truth(self) -> Symbolic:
         """What has to be shown."""
         return self.ranged & implies(self.premise, self.conclusion)
 
@@ -56,16 +56,16 @@ class Goal:
 @define(eq=False)
 class Obligation:
     claim: Claim
-    case: Case
+    case: Specialisation
     method: Method
-    record: Record = field(factory=Record)
+    record: Footprint = field(factory=Footprint)
     goals: list[Goal] = field(factory=list)
-    premises: list[tuple[Condition, Point, Term]] = field(factory=list)
-    hypotheses: list[Term] = field(factory=list)
-    labels: dict[Axis, Term] = field(factory=dict)  # The symbols that stand for any label of a range.
-    sides: dict[Condition, tuple[str, Term, Term]] = field(factory=dict)
+    premises: list[tuple[Condition, Position, Symbolic]] = field(factory=list)
+    hypotheses: list[Symbolic] = field(factory=list)
+    labels: dict[Axis, Symbolic] = field(factory=dict)  # The symbols that stand for any label of a range.
+    sides: dict[Condition, tuple[str, Symbolic, Symbolic]] = field(factory=dict)
 
-    def scoped(self) -> list[Term]:
+    def scoped(self) -> list[Symbolic]:
         """The assumptions, and the limits of the unknowns' types."""
         settled = [
             terms.equal(end, value) for end, value in (*self.case.values.items(), *self.case.ends.items())
@@ -73,11 +73,11 @@ class Obligation:
         premises = [truth for _, _, truth in self.premises]
         return [*self.record.limits.values(), *self.record.ties, *settled, *premises]
 
-    def facts(self) -> list[Term]:
+    def facts(self) -> list[Symbolic]:
         return [*self.scoped(), *self.record.facts]
 
 
-def obligation(claim: Claim, case: Case, method: Method, reading: Term = TRUE) -> Obligation:
+def obligation(claim: Claim, case: Specialisation, method: Method, reading: Symbolic = TRUE) -> Obligation:
     """The facts include the limits of the unknowns in `reading`, though no conclusion may read them."""
     return _Builder(Obligation(claim, case, method)).build(reading)
 
@@ -90,13 +90,13 @@ class _Builder:
         )
         self._stepped: dict[Condition, set[Axis]] = {each: set() for each in made.claim.conclusions}
 
-    def build(self, reading: Term) -> Obligation:
+    def build(self, reading: Symbolic) -> Obligation:
         made = self._made
         for symbol in terms.symbols(reading):
             if symbol.data.kind == "unknown":
                 unknown = self._claim.unknowns[symbol.data.name]
                 self._evaluator.value(
-                    Ref(unknown.rule.name), dict(zip(unknown.axes, map(Value, symbol.args), strict=True))
+                    Ref(unknown.rule.name), dict(zip(unknown.axes, map(Guarded, symbol.args), strict=True))
                 )
         self._evaluator.assume(self._plain_premises(self._evaluator))
         made.goals = [
@@ -138,7 +138,7 @@ class _Builder:
                 found.update(dict(expr.labels) if isinstance(expr, At) else expr.table.axes)
         return found
 
-    def _label(self, axis: Axis, *, whole: bool) -> Term:
+    def _label(self, axis: Axis, *, whole: bool) -> Symbolic:
         found = terms.symbol(
             Symbol(axis.name, "label" if whole else "free label", whole or axis.unit.kind is Kind.DATE, axis)
         )
@@ -147,12 +147,17 @@ class _Builder:
         return found
 
     def _points(
-        self, condition: Condition, evaluator: Evaluator, given: Mapping[Axis, Term], *, listed: bool = False
-    ) -> Iterator[tuple[Point, Term]]:
+        self,
+        condition: Condition,
+        evaluator: Evaluator,
+        given: Mapping[Axis, Symbolic],
+        *,
+        listed: bool = False,
+    ) -> Iterator[tuple[Position, Symbolic]]:
         """Each point, and whether the ends of its ranges have values. `listed` asks for no symbols."""
         axes = list(condition.layout)
 
-        def along(point: Point, defined: Term) -> Iterator[tuple[Point, Term]]:
+        def along(point: Position, defined: Symbolic) -> Iterator[tuple[Position, Symbolic]]:
             if len(point) == len(axes):
                 yield point, defined
                 return
@@ -190,17 +195,17 @@ class _Builder:
                     labels[:1] if axis.unit.labels and not listed and axis not in self._told_apart else labels
                 )
             for label in labels:
-                yield from along({**point, axis: Value(label)}, defined)
+                yield from along({**point, axis: Guarded(label)}, defined)
             if not labels and defined is not TRUE:
                 yield {}, defined
 
         return along({}, TRUE)
 
-    def _inside(self, condition: Condition, point: Point, evaluator: Evaluator) -> Term:
+    def _inside(self, condition: Condition, point: Position, evaluator: Evaluator) -> Symbolic:
         return evaluator.covers({axis: domain for axis, domain in condition.layout.items() if domain}, point)
 
     def _goals(
-        self, conclusion: Condition, evaluator: Evaluator, given: Mapping[Axis, Term]
+        self, conclusion: Condition, evaluator: Evaluator, given: Mapping[Axis, Symbolic]
     ) -> Iterator[Goal]:
         for point, ranged in self._points(conclusion, evaluator, given):
             if len(point) == len(conclusion.layout):
@@ -214,9 +219,14 @@ class _Builder:
                 )
 
     def _goal(
-        self, conclusion: Condition, point: Point, ranged: Term, applies: Term, evaluator: Evaluator
+        self,
+        conclusion: Condition,
+        point: Position,
+        ranged: Symbolic,
+        applies: Symbolic,
+        evaluator: Evaluator,
     ) -> Goal:
-        flag = Value(terms.ONE) if applies is FALSE else evaluator.value(conclusion.expr, point)
+        flag = Guarded(terms.ONE) if applies is FALSE else evaluator.value(conclusion.expr, point)
         holds = is_true(flag.term)
         if self._claim.no_faults:
             return Goal(
@@ -226,7 +236,7 @@ class _Builder:
             applies = applies & self._covered(flag.defined, point, evaluator)
         return Goal(conclusion, point, ranged, applies, ranged & flag.defined, flag.defined & holds)
 
-    def _note_sides(self, conclusion: Condition, point: Point) -> None:
+    def _note_sides(self, conclusion: Condition, point: Position) -> None:
         expr = conclusion.expr
         if isinstance(expr, Apply) and expr.operation in RELATIONS and conclusion not in self._made.sides:
             left, right = (self._evaluator.value(side, point).term for side in expr.operands)
@@ -250,7 +260,7 @@ class _Builder:
             and any(MEMBER in self._claim.graph.axes(end) for end in bounds(domain))
         )
 
-    def _passes(self, point: Point, evaluator: Evaluator) -> Term:
+    def _passes(self, point: Position, evaluator: Evaluator) -> Symbolic:
         filters = [each for each in self._claim.filters if each.layout.keys() <= point.keys()]
         flags = [evaluator.value(each.expr, point) for each in filters]
         return every(flag.defined & is_true(flag.term) for flag in flags)
@@ -264,17 +274,19 @@ class _Builder:
         found = [part for part in parts if set(axes(part)) - {MEMBER} == {axis}]
         return [] if axis.unit.labels else found
 
-    def _stated(self, axis: Axis, point: Point, first: Term, last: Term, evaluator: Evaluator) -> Term:
+    def _stated(
+        self, axis: Axis, point: Position, first: Symbolic, last: Symbolic, evaluator: Evaluator
+    ) -> Symbolic:
         """Whether the label is in the range that the filters state. For an end that they omit, these stand in."""
         label = point[axis].term
 
-        def goes_on(by: int) -> Term:
-            far = {**point, axis: Value(label + by)}
+        def goes_on(by: int) -> Symbolic:
+            far = {**point, axis: Guarded(label + by)}
             return every(is_true(evaluator.value(part, far).term) for part in self._limiting(axis))
 
         return implies(goes_on(_FAR), label < first) & implies(goes_on(-_FAR), label > last)
 
-    def _covered(self, defined: Term, point: Point, evaluator: Evaluator) -> Term:
+    def _covered(self, defined: Symbolic, point: Position, evaluator: Evaluator) -> Symbolic:
         """An axis with no range has the labels that its tables have, and those that a filter states."""
         found = held = keys.covered(defined)
         for axis, (label, _) in point.items():
@@ -315,14 +327,14 @@ class _Builder:
 
     # Assumptions
 
-    def _premise(self, premise: Condition, point: Point, evaluator: Evaluator) -> Term:
+    def _premise(self, premise: Condition, point: Position, evaluator: Evaluator) -> Symbolic:
         """One with axes says nothing at a label where it has no value, such as `l[age + 1]` at the last age."""
         flag = evaluator.value(premise.expr, point)
         if not premise.has_axes:
             return flag.defined & is_true(flag.term)
         return implies(self._inside(premise, point, evaluator) & flag.defined, is_true(flag.term))
 
-    def _instances(self, premise: Condition) -> list[Point]:
+    def _instances(self, premise: Condition) -> list[Position]:
         """Its own labels if they are few, and those at which the goals read what it reads."""
         axes, record = premise.layout.keys(), self._made.record
         read = [
@@ -350,7 +362,7 @@ class _Builder:
         # A label of its own, which no goal reads, would only make a counterexample harder to complete.
         claimed = {axis for each in self._claim.conclusions for axis in each.layout}
         is_stray = fullest and not any(premise.layout.values()) and claimed.isdisjoint(axes)
-        found: dict[object, Point] = {}
+        found: dict[object, Position] = {}
         for given in chosen if is_stray else [{}, *chosen]:
             for point, _ in islice(
                 self._points(premise, self._evaluator, given, listed=True), _MOST_INSTANCES
@@ -359,7 +371,7 @@ class _Builder:
                     found[tuple(point.values())] = point
         return list(found.values())
 
-    def _plain_premises(self, evaluator: Evaluator) -> list[Term]:
+    def _plain_premises(self, evaluator: Evaluator) -> list[Symbolic]:
         premises = [each for each in self._claim.premises if not each.has_axes]
         return [
             self._premise(each, at, evaluator)
@@ -367,7 +379,7 @@ class _Builder:
             for at, _ in self._points(each, evaluator, {})
         ]
 
-    def _one_less(self, symbol: Term) -> None:
+    def _one_less(self, symbol: Symbolic) -> None:
         """Assumes the conclusions for one less of an unknown, if the assumptions hold there."""
         made, claim, name = self._made, self._claim, symbol.data.name
         varying = [each for each in claim.premises if each.has_axes]
@@ -376,7 +388,7 @@ class _Builder:
         reads = claim.needs([*(each.expr for each in varying), *ends, *limits])
         if any(claim.unknown(read) is claim.unknowns[name] for read in reads):
             raise BeyondReach("an assumption with axes, or a type's limit, depends on the length of a range")
-        record = Record(points=made.record.points, keyed=made.record.keyed)
+        record = Footprint(points=made.record.points, keyed=made.record.keyed)
         before = Inductive(
             claim, evolve(made.case, values={**made.case.values, symbol: symbol - 1}), record, name
         )
@@ -398,9 +410,9 @@ def _conjuncts(flag: Expr) -> list[Expr]:
     return [flag]
 
 
-def _between(points: list[dict[Axis, Term]], axis: Axis) -> Iterator[dict[Axis, Term]]:
+def _between(points: list[dict[Axis, Symbolic]], axis: Axis) -> Iterator[dict[Axis, Symbolic]]:
     """The whole steps between these labels, which link them under an assumption such as `q[age + 1] >= q`."""
-    runs: dict[object, list[dict[Axis, Term]]] = {}
+    runs: dict[object, list[dict[Axis, Symbolic]]] = {}
     for point in (each for each in points if axis in each):
         atoms, offset = terms.linear(point[axis])
         others = frozenset(item for item in point.items() if item[0] != axis)

@@ -13,7 +13,7 @@ from ..runtime.interpreter import Options
 from ..runtime.tracing import Tracer
 from .obligations import Obligation
 from .terms import exact
-from .verdicts import Scope, Verdict
+from .verdicts import ClaimScope, Verdict
 from .witnesses import written
 
 OUT_OF_TIME = "the time limit was reached"
@@ -21,11 +21,11 @@ OUT_OF_TIME = "the time limit was reached"
 
 def first_verdict(claim: Claim) -> Verdict:
     claims = tuple(each.text for each in claim.conclusions)
-    known = Scope(fixed=claim.fixed, assumed=_assumed(claim))
+    known = ClaimScope(fixed=claim.fixed, assumed=_assumed(claim))
     return Verdict(claim.name, str(claim.span), "undecided", claims, known, OUT_OF_TIME)
 
 
-def scope(cases: list[Obligation]) -> Scope:
+def scope(cases: list[Obligation]) -> ClaimScope:
     made = cases[0]
     claim = made.claim
     names = dict.fromkeys(symbol.data.name for each in cases for symbol in each.record.entries)
@@ -34,7 +34,7 @@ def scope(cases: list[Obligation]) -> Scope:
         _symbol(claim.unknowns[name], made.case.grains.get(name)) for name in names if name not in flags
     ]
     is_rounded = any(each.record.rounds for each in cases)
-    return Scope(
+    return ClaimScope(
         tuple(symbolic),
         (*claim.fixed, *_held(made), *_ranges(cases)),
         _assumed(claim),
@@ -104,7 +104,8 @@ def _ranges(cases: list[Obligation]) -> Iterator[str]:
                 for a, k in zip(table.axes, table.keys, strict=True)
                 if not a.unit.labels
             ]
-            yield from [f"the keys of {table.name} ({', '.join(keys)})"] * bool(keys)
+            if keys:
+                yield f"the keys of {table.name} ({', '.join(keys)})"
     if claim.members:
         is_symbolic = any(each.rule.role == "column" for each in claim.unknowns.values())
         yield f"the {'number of members, ' + format(claim.members.size, ',') if is_symbolic else 'members, as given'}"
@@ -133,4 +134,4 @@ def _labels(cases: list[Obligation]) -> Iterator[str]:
                     else f"every {axis.name} in its range"
                 )
             else:
-                yield f"any {axis.name}" + " that its tables have" * bool(made.record.keyed)
+                yield f"any {axis.name} that its tables have" if made.record.keyed else f"any {axis.name}"

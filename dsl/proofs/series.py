@@ -15,17 +15,17 @@ from ..graph.claims import Claim, Condition, Unknown
 from ..graph.nodes import Expr, Rule, apply, number
 from ..graph.tables import MEMBER, Axis
 from . import terms
-from .algebra import BeyondReach, Value
-from .bounds import Bounds
-from .evaluation import Case, Evaluator, OpenRange, Record
+from .algebra import BeyondReach, Guarded
+from .bounds import Simplifier
+from .evaluation import Evaluator, Footprint, OpenRange, Specialisation
 from .lemmas import is_nonlinear
 from .obligations import Method, obligation
 from .smt import Encoding, Solver
-from .terms import TRUE, Symbol, Term, exact
+from .terms import TRUE, Symbol, Symbolic, exact
 
 Cells = Mapping[tuple[float, ...], Fraction]
-Shape = Literal["plan", "steps", "levelling", "growth", "lines"]
-SHAPES: dict[Shape, str] = {
+Pattern = Literal["plan", "steps", "levelling", "growth", "lines"]
+SHAPES: dict[Pattern, str] = {
     "plan": "is as in the plan at its other labels",
     "steps": "keeps each of these values up to the next, and the first before them",
     "levelling": "runs straight between these values, and levels off beyond them",
@@ -40,10 +40,10 @@ _ENCODINGS: tuple[Encoding, ...] = ("linear", "mixed")
 class Doubt(NamedTuple):
     """Labels at which an assumption may be false, if any are known."""
 
-    labels: tuple[tuple[Axis, Term], ...] = ()
+    labels: tuple[tuple[Axis, Symbolic], ...] = ()
 
 
-def completed(unknown: Unknown, rule: Rule, cells: Cells, shape: Shape) -> Expr:
+def completed(unknown: Unknown, rule: Rule, cells: Cells, shape: Pattern) -> Expr:
     """The rule with these entries, and with its others filled in."""
     table = unknown.table
     if shape == "plan" or (table and any(keys.banded for keys in table.keys)):
@@ -72,7 +72,7 @@ def _patched(unknown: Unknown, body: Expr, cells: Cells) -> Expr:
     return body
 
 
-def _shaped(axes: tuple[Axis, ...], cells: list[tuple[tuple[float, ...], Fraction]], shape: Shape) -> Expr:
+def _shaped(axes: tuple[Axis, ...], cells: list[tuple[tuple[float, ...], Fraction]], shape: Pattern) -> Expr:
     if len({value for _, value in cells}) == 1:
         return nodes.Const(cells[0][1])
     knots = [
@@ -140,9 +140,9 @@ def doubt(claim: Claim, premises: list[Condition], series: list[Unknown]) -> Dou
         for premise in premises:
             stated = evolve(plain, conclusions=(premise,))
             try:
-                made = obligation(stated, Case(), Method())
+                made = obligation(stated, Specialisation(), Method())
             except OpenRange:
-                made = obligation(stated, Case(), Method(general=True, depth=2, invariants=True))
+                made = obligation(stated, Specialisation(), Method(general=True, depth=2, invariants=True))
             for goal in made.goals:
                 labels = [label.term for label in goal.point.values()]
                 if (found := _failing(goal.truth, made.facts(), labels)) is not None:
@@ -152,11 +152,11 @@ def doubt(claim: Claim, premises: list[Condition], series: list[Unknown]) -> Dou
     return None
 
 
-def _is_complete(claim: Claim, unknown: Unknown) -> Term:
-    evaluator, rule = Evaluator(claim, Case(), Record()), claim.graph.rules[unknown.rule.name]
+def _is_complete(claim: Claim, unknown: Unknown) -> Symbolic:
+    evaluator, rule = Evaluator(claim, Specialisation(), Footprint()), claim.graph.rules[unknown.rule.name]
     limits = [(limit, side) for limit, side in ((unknown.least, 1), (unknown.most, -1)) if limit]
     point = {
-        axis: Value(terms.ZERO if axis == MEMBER else terms.symbol(Symbol(axis.name, "label")))
+        axis: Guarded(terms.ZERO if axis == MEMBER else terms.symbol(Symbol(axis.name, "label")))
         for expr in (nodes.Ref(rule.name), *(limit for limit, _ in limits))
         for axis in claim.graph.axes(expr)
     }
@@ -171,9 +171,9 @@ def _is_complete(claim: Claim, unknown: Unknown) -> Term:
     return terms.implies(has, holds)
 
 
-def _failing(truth: Term, facts: list[Term], labels: list[Term]) -> list[Term] | None:
+def _failing(truth: Symbolic, facts: list[Symbolic], labels: list[Symbolic]) -> list[Symbolic] | None:
     """None if the truth is proved. Otherwise the labels at which it may fail, or none."""
-    bounds, found = Bounds(facts), list[Term]()
+    bounds, found = Simplifier(facts), list[Symbolic]()
     if (truth := bounds.simplified(truth)) is TRUE:
         return None
     for encoding in _ENCODINGS:

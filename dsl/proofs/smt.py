@@ -16,8 +16,8 @@ from typing import Literal
 import z3
 
 from . import lemmas, terms
-from .bounds import Bounds, enclosure, is_finite
-from .terms import Term, implies
+from .bounds import Simplifier, enclosure, is_finite
+from .terms import Symbolic, implies
 
 # linear: products are symbols, known by lemmas. real: exact polynomials, with whole numbers relaxed. mixed: both exact.
 Encoding = Literal["linear", "real", "mixed"]
@@ -55,7 +55,7 @@ class Solver:
     """Terms go to z3 as text, which it reads much faster than calls."""
 
     def __init__(
-        self, encoding: Encoding, bounds: Bounds, *, exact_roots: bool = True, wholes: bool = True
+        self, encoding: Encoding, bounds: Simplifier, *, exact_roots: bool = True, wholes: bool = True
     ) -> None:
         self._wholes = wholes and encoding != "real"
         self._encoding, self._bounds, self._exact_roots = encoding, bounds, exact_roots
@@ -66,18 +66,18 @@ class Solver:
             if encoding == "linear"
             else z3.Solver()
         )
-        self._names: dict[Term, str] = {}
+        self._names: dict[Symbolic, str] = {}
         self._functions: dict[object, str] = {}
-        self._paired: set[tuple[Term, Term]] = set()
-        self._explained: set[Term] = set()
+        self._paired: set[tuple[Symbolic, Symbolic]] = set()
+        self._explained: set[Symbolic] = set()
         self._lines: list[str] = []
 
-    def assume(self, truths: Iterable[Term]) -> None:
+    def assume(self, truths: Iterable[Symbolic]) -> None:
         truths = list(truths)
         self._explain(truths)
         self._state(truths)
 
-    def check(self, truth: Term, seconds: float) -> Answer:
+    def check(self, truth: Symbolic, seconds: float) -> Answer:
         """The encoding of reals takes one check."""
         self._explain([truth])
         asked = []
@@ -95,7 +95,7 @@ class Solver:
             answer = self._solver.check(*asked)
         return "sat" if answer == z3.sat else "unsat" if answer == z3.unsat else "unknown"
 
-    def values(self, wanted: Iterable[Term]) -> dict[Term, Fraction]:
+    def values(self, wanted: Iterable[Symbolic]) -> dict[Symbolic, Fraction]:
         model, found = self._solver.model(), {}
         for term in wanted:
             if self._names.get(term) == f"v{term.serial}":
@@ -108,15 +108,15 @@ class Solver:
                 found[term] = Fraction(value.as_string())
         return found
 
-    def _is_int(self, term: Term) -> bool:
+    def _is_int(self, term: Symbolic) -> bool:
         return term.whole and term.op in ("symbol", "floor") and self._wholes
 
-    def _state(self, truths: Iterable[Term]) -> None:
+    def _state(self, truths: Iterable[Symbolic]) -> None:
         for truth in truths:
             name = self._name(truth)
             self._lines.append(f"(assert {name})")
 
-    def _explain(self, roots: list[Term]) -> None:
+    def _explain(self, roots: list[Symbolic]) -> None:
         """States what is known of each term that the encoding does not define."""
         parts = [
             t
@@ -135,7 +135,7 @@ class Solver:
                 self._paired.add(pair)
                 self._state(lemmas.between(*pair))
 
-    def _facts(self, term: Term) -> Iterable[Term]:
+    def _facts(self, term: Symbolic) -> Iterable[Symbolic]:
         a = term.args[0] if term.args else term
         if term.op == "floor":
             yield (term <= a) & (a < term + 1)
@@ -164,18 +164,18 @@ class Solver:
             elif term.op == "root" and self._exact_roots:
                 yield (term >= 0) & implies(a >= 0, terms.equal(terms.make("pow", term, data=term.data), a))
 
-    def _is_symbol(self, term: Term) -> bool:
+    def _is_symbol(self, term: Symbolic) -> bool:
         if term.op in ("mul", "pow"):
             return self._encoding == "linear" and lemmas.is_nonlinear(term)
         return term.op in ("symbol", "floor") or lemmas.is_nonlinear(term)
 
-    def _name(self, root: Term) -> str:
+    def _name(self, root: Symbolic) -> str:
         for term in terms.under(root, enter=lambda term: term not in self._names):
             if term not in self._names:
                 self._names[term] = self._define(term, [self._names[arg] for arg in term.args])
         return self._names[root]
 
-    def _define(self, term: Term, args: list[str]) -> str:
+    def _define(self, term: Symbolic, args: list[str]) -> str:
         if term.op in ("const", "truth"):
             return _numeral(term.data) if term.op == "const" else str(term.data).lower()
         if self._is_symbol(term):
@@ -192,7 +192,7 @@ class Solver:
         self._lines.append(f"(define-fun t{term.serial} () {sort} {body})")
         return f"t{term.serial}"
 
-    def _declare(self, term: Term, args: list[str]) -> str:
+    def _declare(self, term: Symbolic, args: list[str]) -> str:
         name = f"v{term.serial}"
         if self._is_int(term):
             self._lines.append(
@@ -208,7 +208,7 @@ class Solver:
         return name
 
 
-def refinements(parts: Iterable[Term], values: dict[Term, Fraction]) -> list[Term]:
+def refinements(parts: Iterable[Symbolic], values: dict[Symbolic, Fraction]) -> list[Symbolic]:
     """What the powers and logarithms really are near a candidate, for the next search."""
     found = []
     for term in parts:

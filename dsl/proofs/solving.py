@@ -9,12 +9,12 @@ from functools import cached_property, partial
 
 from ..graph.tables import Axis
 from . import lemmas, terms
-from .bounds import Bounds
+from .bounds import Simplifier
 from .identities import Identities, TooLarge, expanded
 from .numeric import Numeric
 from .obligations import Obligation
 from .smt import Encoding, Solver, refinements
-from .terms import FALSE, TRUE, Term
+from .terms import FALSE, TRUE, Symbolic
 from .verdicts import Counterexample
 from .witnesses import Witnesses
 
@@ -34,7 +34,7 @@ class Attempt:
         self.tools: set[str] = set()
         self.counterexample: Counterexample | None = None
         facts, goals = [*obligation.facts(), *obligation.hypotheses], obligation.goals
-        apart: dict[Term, list[Term]] = {TRUE: [goal.ranged for goal in goals]}
+        apart: dict[Symbolic, list[Symbolic]] = {TRUE: [goal.ranged for goal in goals]}
         for goal in goals:
             if len(goals) <= _MOST_APART:
                 apart.setdefault(goal.premise, []).append(goal.conclusion)
@@ -50,7 +50,7 @@ class Attempt:
         return Witnesses(self.obligation)
 
     @property
-    def missed(self) -> tuple[tuple[Axis, Term], ...]:
+    def missed(self) -> tuple[tuple[Axis, Symbolic], ...]:
         """Labels at which a candidate for a counterexample broke an assumption."""
         return self.witnesses.missed if "witnesses" in vars(self) else ()
 
@@ -82,8 +82,8 @@ class Attempt:
             part.use(seconds, part.sample, part.linearly)
 
 
-def is_impossible(facts: list[Term], seconds: float) -> bool:
-    bounds = Bounds(facts)
+def is_impossible(facts: list[Symbolic], seconds: float) -> bool:
+    bounds = Simplifier(facts)
     nonlinear = any(lemmas.is_nonlinear(part) for part in terms.under(*bounds.facts))
     encodings: tuple[Encoding, ...] = ("linear", "real") if nonlinear else ("linear",)
     for encoding in encodings if bounds.facts else ():
@@ -97,11 +97,11 @@ def is_impossible(facts: list[Term], seconds: float) -> bool:
 class _Part:
     """Some goals, with the facts that they may use."""
 
-    def __init__(self, attempt: Attempt, facts: list[Term], goals: list[Term]) -> None:
+    def __init__(self, attempt: Attempt, facts: list[Symbolic], goals: list[Symbolic]) -> None:
         self._attempt, self.tools = attempt, attempt.tools
-        self.bounds = Bounds(facts)
+        self.bounds = Simplifier(facts)
         self.open = self._simplified(goals)
-        self._shown: list[Term] = []
+        self._shown: list[Symbolic] = []
         self._identities: Identities | None = None
         self._sampled = 0.0
         self._wants_time = self.is_hopeless = False
@@ -139,7 +139,7 @@ class _Part:
                     return
                 goal, *facts = terms.replaced([self.open[-1], *limits, *self.bounds.facts], symbols)
                 facts = _bearing(facts, set(terms.symbols(goal)))
-                solver = Solver("linear", Bounds(facts), wholes=False)
+                solver = Solver("linear", Simplifier(facts), wholes=False)
                 solver.assume(facts)
                 if solver.check(~goal, seconds / 2) != "unsat":
                     break
@@ -163,14 +163,14 @@ class _Part:
                 return
         self.open = []
 
-    def _simplified(self, goals: list[Term]) -> list[Term]:
+    def _simplified(self, goals: list[Symbolic]) -> list[Symbolic]:
         return list(
             dict.fromkeys(part for goal in goals for part in terms.conjuncts(self.bounds.simplified(goal)))
         )
 
     def _algebra(self, seconds: float) -> None:
         gaps = {each: each.args[0] - each.args[1] for each in terms.comparisons(*self.open)}
-        nonlinear: set[Term] = set()
+        nonlinear: set[Symbolic] = set()
         for part in (parts := terms.under(*gaps.values())):
             if lemmas.is_nonlinear(part) or not nonlinear.isdisjoint(part.args):
                 nonlinear.add(part)
@@ -206,7 +206,7 @@ class _Part:
             self._sampled = seconds
             attempt.counterexample = attempt.witnesses.sampled(self._model(self._linear), seconds / 3)
 
-    def _model(self, solver: Solver) -> dict[Term, Fraction]:
+    def _model(self, solver: Solver) -> dict[Symbolic, Fraction]:
         """A symbol that the facts fix has been replaced by its value, and one with simpler labels by another."""
         plain = {symbol: self.bounds.simplified(symbol) for symbol in self._attempt.witnesses.symbols}
         values = solver.values([*plain, *plain.values()])
@@ -238,7 +238,7 @@ class _Part:
             spare -= time.process_time() - start
         self.open = left
 
-    def _accept(self, goal: Term) -> None:
+    def _accept(self, goal: Symbolic) -> None:
         self.tools.add("z3")
         self._shown.append(goal)
         self._linear.assume([goal])
@@ -256,7 +256,7 @@ class _Part:
                         settled[term] = side
                         break
         if settled:
-            new: dict[Term, Term] = {}
+            new: dict[Symbolic, Symbolic] = {}
             for term in terms.under(*self.open):
                 new[term] = (
                     new[term.args[settled[term]]]
@@ -280,7 +280,7 @@ class _Part:
         ):
             self._decide(terms.every(self.open), seconds)
 
-    def _decide(self, goal: Term, seconds: float) -> bool:
+    def _decide(self, goal: Symbolic, seconds: float) -> bool:
         wanted = set(terms.symbols(goal))
         facts = _bearing([*self.bounds.facts, *self._shown[-8:]], wanted)
         parts = terms.under(goal, *facts)
@@ -294,7 +294,7 @@ class _Part:
         answers = []
         for encoding, exact_roots in tries:
             end = time.process_time() + seconds
-            learnt: list[Term] = []
+            learnt: list[Symbolic] = []
             for _ in range(_REFINEMENTS if curved and self._attempt.is_searchable() else 1):
                 solver = Solver(encoding, self.bounds, exact_roots=exact_roots)
                 solver.assume(
@@ -315,11 +315,11 @@ class _Part:
         return False
 
 
-def _bearing(facts: list[Term], wanted: set[Term]) -> list[Term]:
+def _bearing(facts: list[Symbolic], wanted: set[Symbolic]) -> list[Symbolic]:
     """The facts that are linked to these symbols."""
     names = {symbol.data for symbol in wanted}
     waiting = {fact: {symbol.data for symbol in terms.symbols(fact)} for fact in facts}
-    found: list[Term] = []
+    found: list[Symbolic] = []
     while more := [fact for fact, reads in waiting.items() if reads & names or fact is FALSE]:
         found += more
         names.update(*(waiting.pop(fact) for fact in more))

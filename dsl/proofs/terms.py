@@ -30,84 +30,81 @@ class Symbol:
     level: int = 0  # How many nested sums bind a counter in it.
 
 
-class Term:
+class Symbolic:
     __slots__ = ("args", "data", "level", "op", "serial", "whole")
 
-    def __init__(self, op: str, args: tuple[Term, ...], data: Any, serial: int) -> None:
+    def __init__(self, op: str, args: tuple[Symbolic, ...], data: Any, serial: int) -> None:
         self.op, self.args, self.data, self.serial = op, args, data, serial
         self.level: int = max([data.level if op == "symbol" else 0, *[arg.level for arg in args]])
-        self.whole: bool = (
-            data.denominator == 1
-            if op == "const"
-            else data.whole
-            if op == "symbol"
-            else op == "floor"
-            or (op in ("add", "mul", "pow", "min", "max", "if") and all(a.whole for a in args[op == "if" :]))
-        )
+        self.whole: bool = op == "floor"
+        if op in ("const", "symbol"):
+            self.whole = data.denominator == 1 if op == "const" else data.whole
+        elif op in ("add", "mul", "pow", "min", "max", "if"):
+            self.whole = all(arg.whole for arg in (args[1:] if op == "if" else args))
 
-    def __add__(self, other: Number) -> Term:
+    def __add__(self, other: SymbolicLike) -> Symbolic:
         return add(self, const(other))
 
-    def __radd__(self, other: Number) -> Term:
+    def __radd__(self, other: SymbolicLike) -> Symbolic:
         return add(const(other), self)
 
-    def __sub__(self, other: Number) -> Term:
+    def __sub__(self, other: SymbolicLike) -> Symbolic:
         return ZERO if other is self else add(self, mul(const(-1), const(other)))
 
-    def __rsub__(self, other: Number) -> Term:
+    def __rsub__(self, other: SymbolicLike) -> Symbolic:
         return const(other) - self
 
-    def __mul__(self, other: Number) -> Term:
+    def __mul__(self, other: SymbolicLike) -> Symbolic:
         return mul(self, const(other))
 
-    def __rmul__(self, other: Number) -> Term:
+    def __rmul__(self, other: SymbolicLike) -> Symbolic:
         return mul(const(other), self)
 
-    def __truediv__(self, other: Number) -> Term:
+    def __truediv__(self, other: SymbolicLike) -> Symbolic:
         return mul(self, inverse(const(other)))
 
-    def __le__(self, other: Number) -> Term:
+    def __le__(self, other: SymbolicLike) -> Symbolic:
         return compare("le", self, const(other))
 
-    def __ge__(self, other: Number) -> Term:
+    def __ge__(self, other: SymbolicLike) -> Symbolic:
         return compare("le", const(other), self)
 
-    def __lt__(self, other: Number) -> Term:
+    def __lt__(self, other: SymbolicLike) -> Symbolic:
         return ~(self >= other)
 
-    def __gt__(self, other: Number) -> Term:
+    def __gt__(self, other: SymbolicLike) -> Symbolic:
         return ~(self <= other)
 
-    def __invert__(self) -> Term:
+    def __invert__(self) -> Symbolic:
         if self.op == "truth":
             return FALSE if self.data else TRUE
         return self.args[0] if self.op == "not" else make("not", self)
 
-    def __and__(self, other: Term) -> Term:
+    def __and__(self, other: Symbolic) -> Symbolic:
         if self is TRUE or other is FALSE or self is other:
             return other
         return self if other is TRUE or self is FALSE else make("and", self, other)
 
-    def __or__(self, other: Term) -> Term:
+    def __or__(self, other: Symbolic) -> Symbolic:
         return ~(~self & ~other)
 
     def __bool__(self) -> bool:
         raise TypeError("a term has no truth value of its own")
 
 
-Number = Term | Fraction | int
-_TERMS: dict[Hashable, Term] = {}  # Each claim is decided in a process of its own, which frees them.
+SymbolicLike = Symbolic | Fraction | int
+_TERMS: dict[Hashable, Symbolic] = {}  # Each claim is decided in a process of its own, which frees them.
 
 
-def make(op: str, *args: Term, data: Any = None) -> Term:
+def make(op: str, *args: Symbolic, data: Any = None) -> Symbolic:
     key = (data.numerator, data.denominator) if op == "const" else (op, args, data)  # Quicker to hash.
     if key not in _TERMS:
-        _TERMS[key] = Term(op, args, data, len(_TERMS))
+        _TERMS[key] = Symbolic(op, args, data, len(_TERMS))
     return _TERMS[key]
 
 
-def const(value: Number) -> Term:
-    if isinstance(value, Term):
+def const(value: SymbolicLike) -> Symbolic:
+    if isinstance(value, Symbolic):
         return value
     found = _TERMS.get((value.numerator, value.denominator))
     return make("const", data=Fraction(value)) if found is None else found
@@ -124,17 +121,17 @@ def exact(value: float) -> Fraction:
     return simple if float(simple) == value else written
 
 
-def symbol(which: Symbol, *labels: Term) -> Term:
+def symbol(which: Symbol, *labels: Symbolic) -> Symbolic:
     return make("symbol", *labels, data=which)
 
 
-def add(a: Term, b: Term) -> Term:
+def add(a: Symbolic, b: Symbolic) -> Symbolic:
     if a.op == b.op == "const":
         return const(a.data + b.data)
     return b if a is ZERO else a if b is ZERO else make("add", a, b)
 
 
-def mul(a: Term, b: Term) -> Term:
+def mul(a: Symbolic, b: Symbolic) -> Symbolic:
     if b.op == "const":
         a, b = b, a
     if a.op != "const":
@@ -146,11 +143,11 @@ def mul(a: Term, b: Term) -> Term:
     return ZERO if a is ZERO else b if a is ONE else make("mul", a, b)
 
 
-def inverse(a: Term) -> Term:
+def inverse(a: Symbolic) -> Symbolic:
     return make("inverse", a) if a.op != "const" else const(1 / a.data if a.data else 0)
 
 
-def raised(base: Term, exponent: Fraction) -> Term:
+def raised(base: Symbolic, exponent: Fraction) -> Symbolic:
     if exponent == 0 or base is ONE:
         return ONE
     if exponent < 0:
@@ -166,7 +163,7 @@ def raised(base: Term, exponent: Fraction) -> Term:
     return base if exponent == 1 else make("pow", base, data=int(exponent))
 
 
-def _root(base: Term, degree: int) -> Term:
+def _root(base: Symbolic, degree: int) -> Symbolic:
     if base.op == "const" and 0 <= base.data < 1e300:
         guess = Fraction(float(base.data) ** (1 / degree)).limit_denominator(10**6)
         if guess**degree == base.data:
@@ -174,7 +171,7 @@ def _root(base: Term, degree: int) -> Term:
     return make("root", base, data=degree)
 
 
-def power(base: Term, exponent: Term) -> Term:
+def power(base: Symbolic, exponent: Symbolic) -> Symbolic:
     """Above zero, b^(n + 1) is b^n times b, which lets one step of an induction meet the next."""
     atoms, offset = linear(exponent)
     if not atoms or base is ONE:
@@ -189,14 +186,14 @@ def power(base: Term, exponent: Term) -> Term:
     return choose(base > 0, split, make("power", base, canonical(exponent)))
 
 
-def function(op: str, a: Term) -> Term:
+def function(op: str, a: Symbolic) -> Symbolic:
     """`exp` or `log`."""
     if a is (ZERO if op == "exp" else ONE):
         return ONE if op == "exp" else ZERO
     return a.args[0] if (op, a.op) == ("log", "exp") else make(op, canonical(a))
 
 
-def floor(a: Term) -> Term:
+def floor(a: Symbolic) -> Symbolic:
     if a.op == "const":
         return const(math.floor(a.data))
     atoms, offset = linear(a)
@@ -206,13 +203,13 @@ def floor(a: Term) -> Term:
     return outside + make("floor", _sum(rest, offset % 1)) if rest else outside
 
 
-def extreme(op: str, a: Term, b: Term) -> Term:
+def extreme(op: str, a: Symbolic, b: Symbolic) -> Symbolic:
     """`min` or `max`."""
     below = a <= b
     return make(op, a, b) if below.op != "truth" else a if below.data == (op == "min") else b
 
 
-def choose(truth: Term, then: Term, otherwise: Term) -> Term:
+def choose(truth: Symbolic, then: Symbolic, otherwise: Symbolic) -> Symbolic:
     if truth.op == "truth" or then is otherwise:
         return otherwise if truth is FALSE else then
     return (
@@ -222,18 +219,18 @@ def choose(truth: Term, then: Term, otherwise: Term) -> Term:
     )
 
 
-def either_way(truth: Term, then: Term, otherwise: Term) -> Term:
+def either_way(truth: Symbolic, then: Symbolic, otherwise: Symbolic) -> Symbolic:
     """`choose`, between truths."""
     if then is FALSE or otherwise is FALSE:
         return truth & then if otherwise is FALSE else ~truth & otherwise
     return then if then is otherwise else implies(truth, then) & (truth | otherwise)
 
 
-def implies(premise: Term, conclusion: Term) -> Term:
+def implies(premise: Symbolic, conclusion: Symbolic) -> Symbolic:
     return ~premise | conclusion
 
 
-def compare(op: str, a: Term, b: Term) -> Term:
+def compare(op: str, a: Symbolic, b: Symbolic) -> Symbolic:
     """`le` or `eq`."""
     (left, start), (right, end) = linear(a), linear(b)
     if left == right:
@@ -241,15 +238,15 @@ def compare(op: str, a: Term, b: Term) -> Term:
     return make(op, a, b)
 
 
-def equal(a: Term, b: Number) -> Term:
+def equal(a: Symbolic, b: SymbolicLike) -> Symbolic:
     return compare("eq", a, const(b))
 
 
-def is_whole(a: Term) -> Term:
+def is_whole(a: Symbolic) -> Symbolic:
     return equal(floor(a), a)
 
 
-def every(truths: Iterable[Term]) -> Term:
+def every(truths: Iterable[Symbolic]) -> Symbolic:
     found = TRUE
     for truth in truths:
         found = found & truth
@@ -257,14 +254,14 @@ def every(truths: Iterable[Term]) -> Term:
 
 
 @cache
-def is_true(flag: Term) -> Term:
+def is_true(flag: Symbolic) -> Symbolic:
     if flag.op == "if":
         return either_way(flag.args[0], is_true(flag.args[1]), is_true(flag.args[2]))
     return ~equal(flag, 0)
 
 
 @cache
-def linear(a: Term) -> tuple[dict[Term, Fraction], Fraction]:
+def linear(a: Symbolic) -> tuple[dict[Symbolic, Fraction], Fraction]:
     """The term as multiples of atoms, and a constant."""
     if a.op == "const":
         return {}, a.data
@@ -280,17 +277,17 @@ def linear(a: Term) -> tuple[dict[Term, Fraction], Fraction]:
     return {a: Fraction(1)}, Fraction(0)
 
 
-def _sum(atoms: dict[Term, Fraction], offset: Fraction) -> Term:
+def _sum(atoms: dict[Symbolic, Fraction], offset: Fraction) -> Symbolic:
     return sum([atom * atoms[atom] for atom in sorted(atoms, key=lambda atom: atom.serial)], ZERO) + offset
 
 
 @cache
-def canonical(a: Term) -> Term:
+def canonical(a: Symbolic) -> Symbolic:
     """One spelling for labels such as `(t + 1) - 1` and `t`."""
     return _sum(*linear(a)) if a.op in ("add", "mul") else a
 
 
-def under(*roots: Term, enter: Callable[[Term], bool] = lambda _: True) -> list[Term]:
+def under(*roots: Symbolic, enter: Callable[[Symbolic], bool] = lambda _: True) -> list[Symbolic]:
     """The roots and the terms within them, each after its parts."""
     seen, waiting = set(roots), list(roots)
     while waiting:
@@ -300,37 +297,37 @@ def under(*roots: Term, enter: Callable[[Term], bool] = lambda _: True) -> list[
     return sorted(seen, key=lambda term: term.serial)
 
 
-def conjuncts(truth: Term) -> list[Term]:
+def conjuncts(truth: Symbolic) -> list[Symbolic]:
     return [
         part for part in under(truth, enter=lambda t: t.op == "and") if part.op != "and" and part is not TRUE
     ]
 
 
-def comparisons(*truths: Term) -> list[Term]:
+def comparisons(*truths: Symbolic) -> list[Symbolic]:
     """The comparisons that the truths are made of, without those inside numbers."""
     parts = under(*truths, enter=lambda term: term.op in ("and", "not"))
     return [part for part in parts if part.op in ("le", "eq")]
 
 
-def symbols(*roots: Term) -> list[Term]:
+def symbols(*roots: Symbolic) -> list[Symbolic]:
     return [term for term in under(*roots) if term.op == "symbol"]
 
 
-_BUILDERS: dict[str, Callable[..., Term]] = {
+_BUILDERS: dict[str, Callable[..., Symbolic]] = {
     "add": add,
     "mul": mul,
     "inverse": inverse,
     "floor": floor,
     "if": choose,
-    "and": Term.__and__,
-    "not": Term.__invert__,
+    "and": Symbolic.__and__,
+    "not": Symbolic.__invert__,
     **{op: lambda a, b, op=op: compare(op, a, b) for op in ("le", "eq")},
     **{op: lambda a, b, op=op: extreme(op, a, b) for op in ("min", "max")},
     **{op: lambda a, op=op: function(op, a) for op in ("exp", "log")},
 }
 
 
-def replaced(roots: list[Term], changes: dict[Term, Term]) -> list[Term]:
+def replaced(roots: list[Symbolic], changes: dict[Symbolic, Symbolic]) -> list[Symbolic]:
     new = dict(changes)
     for term in under(*roots, enter=lambda term: term not in changes):
         if term not in new:
@@ -338,7 +335,7 @@ def replaced(roots: list[Term], changes: dict[Term, Term]) -> list[Term]:
     return [new[root] for root in roots]
 
 
-def rebuilt(term: Term, args: list[Term]) -> Term:
+def rebuilt(term: Symbolic, args: list[Symbolic]) -> Symbolic:
     """The same operation on other parts."""
     if tuple(args) == term.args:
         return term

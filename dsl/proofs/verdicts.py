@@ -9,7 +9,7 @@ Plain = float | int | str | bool
 
 
 @frozen
-class Scope:
+class ClaimScope:
     """What a verdict covers, in words."""
 
     symbolic: tuple[str, ...] = ()
@@ -21,13 +21,14 @@ class Scope:
 
 
 @frozen
-class Entry:
+class ExampleValue:
     """One value of an unknown. `shown` spells it as a plan would."""
 
     name: str
     labels: dict[str, Plain]
     value: Plain
     shown: str
+    presence_of: str | None = None  # As for its rule.
 
 
 @frozen
@@ -35,7 +36,7 @@ class Counterexample:
     """Values at which the interpreter finds the claim false, or stops with `fault`."""
 
     claim: str
-    entries: tuple[Entry, ...]
+    entries: tuple[ExampleValue, ...]
     at: dict[str, Plain]
     findings: tuple[str, ...]
     fault: str | None = None
@@ -55,7 +56,7 @@ class Counterexample:
 
 
 @frozen
-class Formula:
+class Typeset:
     text: str
     latex: str
 
@@ -66,11 +67,11 @@ class Verdict:
     location: str
     status: Status
     claims: tuple[str, ...]
-    scope: Scope = field(factory=Scope)
+    scope: ClaimScope = field(factory=ClaimScope)
     reason: str = ""  # How it was proved, or why it is undecided or does not apply.
     counterexample: Counterexample | None = None
-    statement: tuple[Formula, ...] = ()
-    result: tuple[Formula, ...] = ()
+    statement: tuple[Typeset, ...] = ()
+    result: tuple[Typeset, ...] = ()
     seconds: float = 0.0
 
     @property

@@ -23,15 +23,15 @@ from ..runtime.engine import Engine, Query
 from ..runtime.interpreter import Options
 from ..runtime.tracing import Tracer
 from . import series, terms
-from .evaluation import Point
+from .evaluation import Position
 from .numeric import Numeric
 from .obligations import Goal, Obligation
 from .samples import last_keys
-from .terms import Term, exact
-from .verdicts import Counterexample, Entry
+from .terms import Symbolic, exact
+from .verdicts import Counterexample, ExampleValue
 
-Values = dict[Term, Fraction]
-Entries = dict[str, dict[tuple[float, ...], Fraction]]
+Model = dict[Symbolic, Fraction]
+SeriesValues = dict[str, dict[tuple[float, ...], Fraction]]
 _TIDYING_SECONDS = 1.5
 _STEPS_A_SECOND = 400
 _FIRST_MOVES = 3  # These are tried however little time there is.
@@ -51,18 +51,20 @@ class Witnesses:
         self.is_searchable = all(symbol.data.kind != "opaque" for symbol in self.symbols)
         self._members = self._claim.members or Members(1, {}, ["of the proof"])
         self._actual = Tracer(Engine(self._claim.graph, self._claim.sample or self._members, Options()))
-        self.missed: tuple[tuple[Axis, Term], ...] = ()  # Labels at which a candidate broke an assumption.
+        self.missed: tuple[
+            tuple[Axis, Symbolic], ...
+        ] = ()  # Labels at which a candidate broke an assumption.
         self._chance = random.Random(0)
         self._usual: dict[tuple[str, tuple[float, ...]], Fraction | None] = {}
 
-    def _unknown(self, symbol: Term) -> Unknown | None:
+    def _unknown(self, symbol: Symbolic) -> Unknown | None:
         return self._claim.unknowns[symbol.data.name] if symbol.data.kind == "unknown" else None
 
-    def _fails(self, values: Values) -> bool:
+    def _fails(self, values: Model) -> bool:
         found = self._numeric.at(values)
         return bool(found[self._facts] and not found[self._goal])
 
-    def _usual_values(self, values: Values) -> Values:
+    def _usual_values(self, values: Model) -> Model:
         """The plan's own values, where it has them."""
         found, usual = self._numeric.at(values), {}
         for symbol in self.symbols:
@@ -81,7 +83,7 @@ class Witnesses:
                     usual[symbol] = value_here
         return usual
 
-    def likely(self, end: Term, axis: Axis | None) -> list[Fraction]:
+    def likely(self, end: Symbolic, axis: Axis | None) -> list[Fraction]:
         """Where a range ends for the plan's own inputs and first member, or else where its tables do."""
         usual = self._usual_values(dict.fromkeys(self.symbols, Fraction(0)))
         if usual.keys() >= set(terms.symbols(end)):
@@ -93,15 +95,15 @@ class Witnesses:
         ones = dict.fromkeys(self.symbols, Fraction(1))
         return self.confirmed(ones | self._usual_values(ones))
 
-    def sampled(self, start: Values, seconds: float) -> Counterexample | None:
+    def sampled(self, start: Model, seconds: float) -> Counterexample | None:
         """Walks through ordinary values from ones that meet the assumptions. This can only refute."""
         chance, end, was_covered = self._chance, time.process_time() + seconds, False
         values = {symbol: start.get(symbol, Fraction(0)) for symbol in self.symbols}
-        groups: dict[str, list[Term]] = {}
+        groups: dict[str, list[Symbolic]] = {}
         for symbol in self.symbols:
             groups.setdefault(symbol.data.name, []).append(symbol)
         usual = self._usual_values(values)
-        drawn_in: Values = {}  # A series that keeps away from its limits is easier to complete.
+        drawn_in: Model = {}  # A series that keeps away from its limits is easier to complete.
         for group in groups.values():
             middle = mean(values[symbol] for symbol in group)
             drawn_in |= {s: (values[s] + middle) / 2 for s in group if not s.whole}
@@ -111,7 +113,7 @@ class Witnesses:
             drawn_in,
             *({s: usual.get(s, self._ordinary(s, chance)) for s in g} for g in groups.values()),
         ]
-        for turn in range(len(moves) + int(_STEPS_A_SECOND * seconds) * bool(groups)):
+        for turn in range(len(moves) + (int(_STEPS_A_SECOND * seconds) if groups else 0)):
             if turn < len(moves):
                 move = moves[turn]
             else:
@@ -127,7 +129,7 @@ class Witnesses:
                 break
         return None
 
-    def _ordinary(self, symbol: Term, chance: random.Random) -> Fraction:
+    def _ordinary(self, symbol: Symbolic, chance: random.Random) -> Fraction:
         unknown = self._unknown(symbol)
         unit = unknown.rule.unit if unknown else NUMBER
         if unit.kind in (Kind.FLAG, Kind.CATEGORY):
@@ -138,7 +140,7 @@ class Witnesses:
             return Fraction(chance.randint(0, 20) * 10 ** chance.randint(0, 5))
         return Fraction(chance.randint(-10, 30), 100) * chance.choice([1, 1, -3])
 
-    def confirmed(self, candidate: Mapping[Term, Fraction]) -> Counterexample | None:
+    def confirmed(self, candidate: Mapping[Symbolic, Fraction]) -> Counterexample | None:
         """A counterexample must fail both in exact arithmetic and in the interpreter."""
         values = {
             s: Fraction(round(candidate.get(s, 0)) if s.whole else candidate.get(s, 0)) for s in self.symbols
@@ -150,9 +152,9 @@ class Witnesses:
         tidy = self._tidied(values)
         return self._replayed(tidy) or (self._replayed(values) if tidy != values else None)
 
-    def _solved(self, values: Values) -> Values:
+    def _solved(self, values: Model) -> Model:
         """z3 only estimates a power or a logarithm, so each equation that is assumed is solved for an unknown."""
-        values, used = dict(values), set[Term]()
+        values, used = dict(values), set[Symbolic]()
         for fact in (each for each in terms.conjuncts(self._facts) if each.op == "eq"):
             atoms, _ = terms.linear(fact.args[0] - fact.args[1])
             inner = used.union(*(terms.symbols(*atom.args) for atom in atoms))
@@ -162,12 +164,12 @@ class Witnesses:
             used.update(terms.symbols(fact))
         return values
 
-    def _tidied(self, values: Values) -> Values:
+    def _tidied(self, values: Model) -> Model:
         """As many values as can be are put back to the plan's own, and the others are shortened."""
         end = time.process_time() + _TIDYING_SECONDS
         is_fault = self._is_fault(values)
 
-        def moved(move: Values) -> bool:
+        def moved(move: Model) -> bool:
             if (
                 time.process_time() > end
                 or not self._fails(values | move)
@@ -194,11 +196,11 @@ class Witnesses:
                 )
         return values
 
-    def _is_fault(self, values: Values) -> bool:
+    def _is_fault(self, values: Model) -> bool:
         found = self._numeric.at(values)
         return not found[next(goal for goal in self._made.goals if not found[goal.truth]).defined]
 
-    def _replayed(self, values: Values) -> Counterexample | None:
+    def _replayed(self, values: Model) -> Counterexample | None:
         found = self._numeric.at(values)
         if not all(
             math.isfinite(found[part])
@@ -206,7 +208,7 @@ class Witnesses:
             for part in (value.term, *each.args)
         ):
             return None
-        entries: Entries = {}
+        entries: SeriesValues = {}
         for symbol, value in self._entries.items():
             labels = tuple(float(found[label]) for label in symbol.args)
             entries.setdefault(symbol.data.name, {})[labels] = exact(float(found[value.term]))
@@ -229,12 +231,12 @@ class Witnesses:
                 pass
         return None
 
-    def _unset(self, entries: Entries) -> set[str]:
+    def _unset(self, entries: SeriesValues) -> set[str]:
         """The unknowns that follow their defaults, for every member."""
         flags = {name: entries.get(self._claim.unknowns[name].present or "") for name in entries}
         return {name for name, cells in flags.items() if cells and not any(cells.values())}
 
-    def _graph(self, entries: Entries, unset: set[str], shape: series.Shape) -> nodes.Graph:
+    def _graph(self, entries: SeriesValues, unset: set[str], shape: series.Pattern) -> nodes.Graph:
         rules = dict(self._claim.graph.rules)
         for name, rule in rules.items():
             original = rule.original or name
@@ -269,7 +271,7 @@ class Witnesses:
             self.missed = doubt.labels
         return doubt is None
 
-    def _hold_in_play(self, engine: Engine, goal: Goal, found: Mapping[Term, Any]) -> bool:
+    def _hold_in_play(self, engine: Engine, goal: Goal, found: Mapping[Symbolic, Any]) -> bool:
         """Whether the interpreter agrees: over each range, and at the labels of the values that were chosen."""
         points = [_labels(point, found) for _, point, _ in self._made.premises]
         queries = [
@@ -294,7 +296,7 @@ class Witnesses:
                 return False
         return True
 
-    def _notes(self, unset: set[str], shape: series.Shape) -> Iterator[str]:
+    def _notes(self, unset: set[str], shape: series.Pattern) -> Iterator[str]:
         for name, unknown in self._claim.unknowns.items():
             if name in unset and unknown.default(unknown.rule):
                 yield f"`{unknown.rule.title}` is not set, and follows its own definition"
@@ -302,7 +304,7 @@ class Witnesses:
                 yield f"`{unknown.rule.title}` {series.SHAPES[shape]}"
 
     def _failure(
-        self, engine: Engine, goal: Goal, found: Mapping[Term, Any], entries: Entries
+        self, engine: Engine, goal: Goal, found: Mapping[Symbolic, Any], entries: SeriesValues
     ) -> Counterexample | None:
         condition, at = goal.condition, _labels(goal.point, found)
         ends = [end for domain in condition.layout.values() for end in nodes.bounds(domain)]
@@ -331,10 +333,12 @@ class Witnesses:
             condition.text, self._read(goal, found, entries), self._plain(at), tuple(findings), fault
         )
 
-    def _read(self, goal: Goal, found: Mapping[Term, Any], entries: Entries) -> tuple[Entry, ...]:
+    def _read(
+        self, goal: Goal, found: Mapping[Symbolic, Any], entries: SeriesValues
+    ) -> tuple[ExampleValue, ...]:
         """The single values, and those entries of a series that are read in the branches taken."""
 
-        def taken(term: Term) -> tuple[Term, ...]:
+        def taken(term: Symbolic) -> tuple[Symbolic, ...]:
             return (term.args[0], term.args[2 - found[term.args[0]]]) if term.op == "if" else term.args
 
         parts = reachable([goal.defined if not found[goal.defined] else goal.conclusion], taken)
@@ -360,15 +364,13 @@ class Witnesses:
         named = {"member": members.label(int(at[MEMBER]))} if members and MEMBER in at else {}
         return named | {axis.name: plain(label, axis.unit) for axis, label in at.items() if axis != MEMBER}
 
-    def _entry(self, name: str, labels: tuple[float, ...], value: Fraction) -> Entry:
+    def _entry(self, name: str, labels: tuple[float, ...], value: Fraction) -> ExampleValue:
         unknown = self._claim.unknowns[name]
         at = self._plain(dict(zip(unknown.axes, labels, strict=True)))
         unit = unknown.rule.unit
-        return Entry(
-            unknown.rule.title,
-            at,
-            plain(float(value), unit),
-            written(value, unit, "rate" in unknown.rule.types),
+        shown = written(value, unit, "rate" in unknown.rule.types)
+        return ExampleValue(
+            unknown.rule.title, at, plain(float(value), unit), shown, unknown.rule.presence_of
         )
 
 
@@ -389,11 +391,11 @@ def _in_play(axis: Axis, points: list[dict[Axis, float]]) -> nodes.Labels | None
     return nodes.Labels(tuple(labels)) if labels and axis != MEMBER else None
 
 
-def _labels(point: Point, found: Mapping[Term, Any]) -> dict[Axis, float]:
+def _labels(point: Position, found: Mapping[Symbolic, Any]) -> dict[Axis, float]:
     return {axis: float(found[label.term]) for axis, label in point.items()}
 
 
-def _shortened(value: Fraction, symbol: Term, unknown: Unknown | None = None) -> Iterator[Fraction]:
+def _shortened(value: Fraction, symbol: Symbolic, unknown: Unknown | None = None) -> Iterator[Fraction]:
     if unknown and unknown.rule.unit.money and not symbol.whole:
         yield Fraction(100_000)
     size = math.floor(math.log10(abs(value.numerator) or 1) - math.log10(value.denominator))

@@ -96,9 +96,8 @@ def _lines(axes: Axes, picture: Lines) -> None:
     if not isinstance(picture.lines[0].x[0], str):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     is_fan = picture.lines[0].y.ndim > 1
-    axes.set(
-        xlabel=picture.axis + "  (median, middle half, and 5% to 95% of scenarios)" * is_fan, ylabel=label
-    )
+    key = "  (median, middle half, and 5% to 95% of scenarios)" if is_fan else ""
+    axes.set(xlabel=picture.axis + key, ylabel=label)
     axes.grid(axis="y")
     _legend(axes, [line.name for line in picture.lines])
 

@@ -65,10 +65,9 @@ def comparison_report(compared: Compared, room: Room) -> Report:
             _causes(runs[0], contrast),
             _winners(contrast, room, compared.request.per_member),
         ]
-        is_one_input = (
-            len(contrast.differences) == 1 and not contrast.differences[0].span
-        )  # The title says it all.
-        parts += [evolve(part, title=part.title + suffix) for part in found[2 * is_one_input :] if part]
+        if len(contrast.differences) == 1 and not contrast.differences[0].span:
+            found = found[2:]  # One input differs, and the title says it all.
+        parts += [evolve(part, title=part.title + suffix) for part in found if part]
     examples = [(example, title) for example, title in zip(compared.examples, titles, strict=True) if example]
     if examples:
         parts.append(_model_member([e for e, _ in examples], [t for _, t in examples], room))

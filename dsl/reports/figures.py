@@ -23,7 +23,7 @@ def figure(value: float, places: int, *, percent: bool = False, signed: bool = F
     if math.isnan(value):
         return ""
     shown = Figure(format(value, f"{'+' if signed and value else ''}z,.{places}{'%' if percent else 'f'}"))
-    plain_format = "#,##0" + ("." + "0" * places if places else "") + "%" * percent
+    plain_format = "#,##0" + ("." + "0" * places if places else "") + ("%" if percent else "")
     shown.value, shown.number_format = (
         value,
         f"+{plain_format};-{plain_format};{plain_format}" if signed else plain_format,

@@ -5,6 +5,7 @@ from collections import Counter
 
 from ..analysis.regulation import Checked, Finding
 from ..diagnostics import printable
+from ..proofs.verdicts import ExampleValue
 from .tables import TextTable
 from .terminal import drawn
 
@@ -44,31 +45,27 @@ def particulars(finding: Finding) -> list[str]:
         ]
     lines += finding.details
     if example := finding.counterexample:
-        unset = [each.name.removesuffix(" is given") for each in example.entries if each.value is False]
-        unset = [name for name in unset if any(each.name == f"{name} is given" for each in example.entries)]
+        unset = {each.presence_of for each in example.entries if each.value is False}
         entries = [
-            entry.name
-            + f"[{', '.join(map(str, entry.labels.values()))}]" * bool(entry.labels)
-            + f" = {entry.shown}"
+            f"{_labelled(entry)} = {entry.shown}"
             for entry in sorted(example.entries, key=lambda entry: not entry.labels)
-            if not entry.name.endswith(" is given") and entry.name not in unset
+            if not entry.presence_of and entry.name not in unset
         ]
         more = f", and {len(entries) - _MOST_ENTRIES} more" if len(entries) > _MOST_ENTRIES else ""
         lines += [f"for example, with {'; '.join(entries[:_MOST_ENTRIES])}{more}"] if entries else []
-        lines += (
-            ["at " + ", ".join(f"{axis}: {label}" for axis, label in example.at.items())]
-            if example.at
-            else []
-        )
+        if example.at:
+            lines.append("at " + ", ".join(f"{axis}: {label}" for axis, label in example.at.items()))
     return [*lines, finding.note] if finding.note else lines
+
+
+def _labelled(entry: ExampleValue) -> str:
+    return f"{entry.name}[{', '.join(map(str, entry.labels.values()))}]" if entry.labels else entry.name
 
 
 def described(checked: Checked) -> str:
     if not checked.packs:
         return f"{printable(checked.title)}: no faults found. It names no rules to comply with.\n"
-    against = " and ".join(
-        pack.title + (f" as of {pack.as_of}" if pack.as_of else "") for pack in checked.packs
-    )
+    against = " and ".join(pack.dated_title for pack in checked.packs)
     findings = [*checked.rules, *checked.advice]
     applied = [each for each in findings if each.status != "not_applicable"]
     blocks = [drawn(f"{checked.title}, against {against}", [rule_table(applied)]).rstrip()]

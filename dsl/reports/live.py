@@ -12,7 +12,7 @@ from typing import Any, assert_never, get_args
 import numpy as np
 from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
-from ..analysis.cells import Calculation, Cell, Formula, FormulaOp, Total, too_large
+from ..analysis.cells import Calculation, Cell, Formula, FormulaOp, TotalOp, too_large
 from ..analysis.provenance import version
 from ..analysis.subject import Subject
 from ..diagnostics import display_width
@@ -31,7 +31,7 @@ _LONGEST_PART, _DEEPEST_PART = 800, 48  # A formula may hold several parts, and 
 _GUARDS_IN_A_CELL = 6
 _SIGNS = {"==": "=", "!=": "<>"}
 _EMPTY_TOTALS = {"sum of": "0", "product of": "1"}
-_TOTALS = get_args(Total)
+_TOTALS = get_args(TotalOp)
 _Place = tuple[Any, int, int]  # A sheet, a row and a column.
 _LIVE, _FIXED, _VALUE = "#fff6d6", "#e4e7ea", "#fde3d4"
 
@@ -227,7 +227,8 @@ class _Writer:
         sheet, width = self._out.sheet(f"Table {table.name}"), len(table.axes)
         self._grids[table] = sheet
         headings = [
-            f"{axis.name}{' from' * keys.banded}" for axis, keys in zip(table.axes, table.keys, strict=True)
+            f"{axis.name} from" if keys.banded else axis.name
+            for axis, keys in zip(table.axes, table.keys, strict=True)
         ]
         self._headings(
             sheet, 0, [*headings, table.name, "", *(f"edges of {a.name}" for a in table.axes)], lambda _: 18

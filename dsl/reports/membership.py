@@ -14,7 +14,7 @@ def described(reading: Reading) -> str:
     form = [reading.format, reading.encoding, reading.sheet and f"sheet {reading.sheet}"]
     form += [reading.separator and f"separated by {_SEPARATORS.get(reading.separator, reading.separator)}"]
     form += [
-        "decimal commas" * (reading.decimal == ","),
+        "decimal commas" if reading.decimal == "," else "",
         reading.date_order and f"dates {reading.date_order.replace('_', ' ')}",
     ]
     form += [

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import frozen
 
-from ..analysis.results import Label, Output
+from ..analysis.results import Output, PlainLabel
 from ..graph.tables import Floats
 from .figures import named
 from .tables import summarised
@@ -19,7 +19,7 @@ _TIME_AXES = ("year", "t", "time", "date")
 @frozen(eq=False)
 class Curve:
     name: str
-    x: Sequence[Label]
+    x: Sequence[PlainLabel]
     y: Floats  # Over scenarios it has a last axis: the mean, then the quantiles of `tables.SPREAD`.
 
 

@@ -52,7 +52,9 @@ def _rows(verdict: Verdict) -> Iterator[tuple[str, str]]:
 def _summary(plans: Verdicts) -> str:
     counts = Counter(verdict.status for verdicts in plans.values() for verdict in verdicts)
     words = [f"{counts[status]} {status}" for status in ("proved", "refuted", "undecided")]
-    return ", ".join(words + [f"{counts['not_applicable']} skipped"] * bool(counts["not_applicable"]))
+    if skipped := counts["not_applicable"]:
+        words.append(f"{skipped} skipped")
+    return ", ".join(words)
 
 
 def as_text(plans: Verdicts) -> str:

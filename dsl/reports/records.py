@@ -8,14 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..analysis.results import Label, Output, Run
+from ..analysis.results import Output, PlainLabel, Run
 from ..graph.units import plain
 from .figures import unit_words
 
 _LOOKS_LIKE_DATA = re.compile(r"0[0-9]+|[0-9]{12,}|[0-9]+[eE][0-9]+|[0-9]{1,4}[-/][0-9]{1,2}")
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
-_Column = tuple[Sequence[Label | None], np.ndarray]  # Its labels, and each record's place among them.
-_Records = tuple[list[_Column], list[Label]]  # Of one output: every column but the values, and the values.
+_Column = tuple[Sequence[PlainLabel | None], np.ndarray]  # Its labels, and each record's place among them.
+_Records = tuple[
+    list[_Column], list[PlainLabel]
+]  # Of one output: every column but the values, and the values.
 
 
 def _records(runs: Sequence[Run], *, with_titles: bool) -> tuple[list[str], list[_Records]]:
@@ -39,15 +41,15 @@ def _records(runs: Sequence[Run], *, with_titles: bool) -> tuple[list[str], list
     return [*(["plan"] if with_titles else []), "output", *headings, "unit"], found
 
 
-def _values(output: Output, cells: np.ndarray) -> list[Label]:
-    values: list[Label] = cells.tolist()
+def _values(output: Output, cells: np.ndarray) -> list[PlainLabel]:
+    values: list[PlainLabel] = cells.tolist()
     for at in np.flatnonzero((cells % 1 == 0) | (not output.is_quantity)).tolist():
         values[at] = plain(float(values[at]), output.unit)
     return values
 
 
 def as_csv(runs: Sequence[Run], *, with_titles: bool, for_a_spreadsheet: bool) -> str:
-    def spelled(cell: Label | None) -> str:
+    def spelled(cell: PlainLabel | None) -> str:
         if not isinstance(cell, str):
             return "" if cell is None else str(cell)
         text = _inert(cell, for_a_spreadsheet)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from ..analysis.results import Label, Output
+from ..analysis.results import Output, PlainLabel
 from ..diagnostics import plan_error
 from .figures import Figure, figure, formatter, named, unit_words
 from .saving import Saving
@@ -123,7 +123,7 @@ def by_label(
     return TextTable([*axes, *headings], rows, range(len(axes), len(axes) + len(outputs)), title, left_out)
 
 
-def _first_keys(axes: list[list[Label]], most_rows: int) -> list[tuple[Label, ...]]:
+def _first_keys(axes: list[list[PlainLabel]], most_rows: int) -> list[tuple[PlainLabel, ...]]:
     if most_rows == SHEET_ROWS:
         refuse_long_sheet(math.prod(map(len, axes)))
     return list(itertools.islice(itertools.product(*axes), most_rows))
@@ -136,13 +136,13 @@ def refuse_long_sheet(rows: int) -> None:
         raise plan_error(Saving.CANNOT_WRITE, message, None, "write `.parquet` or `.csv` instead")
 
 
-def _cell(output: Output, places: list[dict[Label, int]], key: tuple[Label, ...]) -> float:
+def _cell(output: Output, places: list[dict[PlainLabel, int]], key: tuple[PlainLabel, ...]) -> float:
     if all(label in known for label, known in zip(key, places, strict=True)):
         return float(output.values[tuple(known[label] for label, known in zip(key, places, strict=True))])
     return math.nan
 
 
-def _label(label: Label) -> str:
+def _label(label: PlainLabel) -> str:
     if isinstance(label, str):
         return label
     shown = Figure(label)

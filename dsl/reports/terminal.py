@@ -29,9 +29,8 @@ def drawn_report(report: Report) -> str:
         wrapped = "\n".join(textwrap.fill(printable(sentence), _PROSE_WIDTH) for sentence in words)
         if words or part.tables:
             is_headed = len(report.parts) > 1 and part is not report.parts[0]
-            blocks += filter(
-                None, [f"== {printable(part.title)}" * is_headed, wrapped, *map(_drawn, part.tables)]
-            )
+            heading = f"== {printable(part.title)}" if is_headed else ""
+            blocks += filter(None, [heading, wrapped, *map(_drawn, part.tables)])
     return "\n\n".join(blocks) + "\n"
 
 

@@ -17,10 +17,8 @@ def legal_part(checks: Sequence[regulation.Checked], *, every_rule: bool) -> Par
     checks = [checked for checked in checks if checked.packs]
     if not checks:
         return None
-    named = [f"{checked.title}. " * (len(checks) > 1) for checked in checks]
-    packs = dict.fromkeys(
-        pack.title + f" as of {pack.as_of}" * bool(pack.as_of) for c in checks for pack in c.packs
-    )
+    named = [f"{checked.title}. " if len(checks) > 1 else "" for checked in checks]
+    packs = dict.fromkeys(pack.dated_title for c in checks for pack in c.packs)
     sentences = [
         f"Checked against {' and '.join(packs)}.",
         *(name + summary(c) for name, c in zip(named, checks, strict=True)),

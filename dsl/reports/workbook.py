@@ -47,7 +47,8 @@ def workbook(report: Report) -> bytes:
     with book(content) as out:
         for part in (*report.parts, *report.records):
             words = [*part.sentences, *part.warnings]
-            for number, table in enumerate(part.tables or [TextTable([], [], range(0))] * bool(words)):
+            blank = [TextTable([], [], range(0))] if words else []
+            for number, table in enumerate(part.tables or blank):
                 name = (
                     part.title
                     if number == 0

@@ -13,9 +13,8 @@ from .schedule import Batch, Scan, Schedule
 from .terms import Dim
 from .totals import Total
 
-Subtotal = (
-    Total | Array
-)  # What a share gives for one term: a total so far, or its own lanes along a last axis.
+# What a share gives for one term: a total so far, or its own lanes along a last axis.
+Subtotal = Total | Array
 
 BLOCK_CELLS = 1 << 20  # The largest array of a block, as a rule.
 HELD_CELLS = 1 << 24  # All that a block holds at once.

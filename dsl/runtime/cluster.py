@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..cache import source_digest
-from ..diagnostics import Code, Diagnostic, RunError
+from ..diagnostics import Code, Diagnostic, RunError, how_many
 from ..graph.traversal import deep_recursion
 from .blocks import Pass, Subtotal
 from .codes import Running
@@ -107,7 +107,7 @@ class Cluster:
     def described(self) -> str:
         count = len(self._threads())
         place = "a local cluster" if self._own else f"the cluster at {self._address}"
-        return f"{count} worker{'s' * (count != 1)} of {place}"
+        return f"{how_many(count, 'worker')} of {place}"
 
     def run(
         self, run: Pass, shares: Sequence[range], options: Options, worker: Worker

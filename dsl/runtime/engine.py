@@ -9,14 +9,14 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 
 from ..graph.carrying import Carrying
-from ..graph.nodes import Expr, Graph, Reduce, Ref
+from ..graph.nodes import Expr, Graph, Known, Reduce, Ref
 from ..graph.tables import MEMBER, SCENARIO, Axis, Floats, Members
 from ..graph.traversal import deep_recursion
 from ..progress import stage
 from .arrays import aligner
 from .choosing import Machines
 from .interpreter import Options, Values
-from .lowering import Known, Lowering, Spread
+from .lowering import Lowering, Spread
 from .passes import Passes
 from .schedule import Schedule, Scheduler
 from .terms import Dim, Term

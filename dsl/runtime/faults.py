@@ -51,9 +51,7 @@ def diagnostic(visit: Visit, graph: Graph, members: Members | None) -> Diagnosti
 
 
 def _place(rules: list[tuple[Rule, str]]) -> list[str]:
-    named = [
-        each for each in rules if each[0].title not in ("expect", "require") and each[0].role != "presumption"
-    ]
+    named = [each for each in rules if each[0].role not in ("check", "presumption")]
     # The nearest rule that has a step or a label of its own tells when it went wrong.
     stepped = [each for each in rules if each[0].domains]
     places = [

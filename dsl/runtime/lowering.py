@@ -17,7 +17,7 @@ from ..graph.carrying import Carrying
 from ..graph.errors import Carried
 from ..graph.late import late_value
 from ..graph.lookups import is_run, position, range_end
-from ..graph.nodes import Expr, Graph, Labels, Range, Recurrence, Rule
+from ..graph.nodes import Expr, Graph, Known, Labels, Range, Recurrence, Rule
 from ..graph.operations import OPERATIONS, ROUNDINGS, Operation, whole
 from ..graph.scalars import Scalar, Undefined, evaluate
 from ..graph.tables import MEMBER, SCENARIO, Axis, Floats, Keys, Members, Table
@@ -28,7 +28,6 @@ from .tabulation import Tabulator
 from .terms import Dim, DimKind, Loop, Slot, Term, ordered
 
 Labelling = Mapping[Axis, Term]  # The current label on each axis.
-Known = Range | Labels
 _Kept = tuple[str, bool]  # A rule's name, and whether this is its error and not its value.
 MOST_EXPANDED = 400_000
 _MOST_SHARED = 512
@@ -133,7 +132,8 @@ class Lowering:
             case nodes.Apply():
                 value = self._apply(expr.operation, [self.term(operand, labels) for operand in expr.operands])
                 if error or self.carrying.corrects(expr):
-                    return m.const(self._carried(expr, value, labels)[error])
+                    carried = self._carried(expr, value, labels)
+                    return m.const(carried.error if error else carried.value)
                 return value
             case nodes.If():
                 flag = self.term(expr.condition, labels)
@@ -152,7 +152,8 @@ class Lowering:
                 moved = {axis: self.term(label, labels) for axis, label in expr.labels if axis in inner}
                 return self.term(expr.body, {**labels, **moved}, error)
             case nodes.Reduce():
-                return m.const(self._reduce(expr, labels)[error])
+                carried = self._reduce(expr, labels)
+                return m.const(carried.error if error else carried.value)
             case nodes.Varies() | nodes.Variant():
                 raise TypeError("no finished graph holds this")
         assert_never(expr)

@@ -9,7 +9,7 @@ from itertools import repeat
 
 import numpy as np
 
-from ..diagnostics import Diagnostic, RunError
+from ..diagnostics import Diagnostic, RunError, how_many
 from ..progress import stage
 from . import costs
 from .arrays import Array
@@ -69,7 +69,7 @@ class Passes:
     def _report(self, batch: Batch, run: Pass, taken: str, indent: str) -> None:
         assert self._options.report
         choice, count = self._chooser.choice(batch, run), run.length(batch.dim)
-        what = f"{count:,} {batch.dim.kind}{'s' * (count != 1)} ({_purpose(batch)})"
+        what = f"{how_many(count, batch.dim.kind)} ({_purpose(batch)})"
         self._options.report(
             f"{indent}{what}: {choice.how}{self._places.get(batch, '')}{taken}; {choice.why}"
         )
@@ -183,4 +183,4 @@ def _purpose(batch: Batch) -> str:
     kinds = Counter(term.data[0] for term in batch.terms)
     ends, listed = kinds["least"] + kinds["most"], kinds["collect"]
     counts = {"total": len(batch.terms) - ends - listed, "listed value": listed, "horizon": ends}
-    return ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items() if count)
+    return ", ".join(how_many(count, noun) for noun, count in counts.items() if count)

@@ -15,6 +15,7 @@ from ..scope import Occurrence
 from .common import Text, is_in_a_check, is_own, is_own_or_called, quoted, warning
 from .timelines import timelines
 
+# The axes that a reader may take to move together.
 _OF_TIME = (
     "age",
     "service",
@@ -22,7 +23,7 @@ _OF_TIME = (
     "date",
     "time",
     "t",
-)  # The axes that a reader may take to move together.
+)
 
 
 @frozen

@@ -7,7 +7,6 @@ from ...graph.nodes import At, Expr, Ref, Rule, Variant
 from ...syntax import tree
 from ...syntax.walking import free_names
 from ..codes import Doubts, Inputs
-from ..expressions import presence
 from ..scope import Context, Input, Scope, Trial
 from .common import Text, enclosing, quoted, warning
 
@@ -24,7 +23,7 @@ def idle_withs(text: Text) -> Iterator[Diagnostic]:
         assert isinstance(variant, Variant)
         read = _read(text, [variant.body], text.context.trials)
         names = dict(variant.changes)
-        changed = [text.rules[name] for name in names if name not in map(presence, names)]
+        changed = [text.rules[name] for name in names if not text.rules[name].presence_of]
         does_something = any(rule in read for rule in changed)
         for assignment, rule in zip(written.changes, changed, strict=True):
             # A function, or a description of a member, may well give more than one value needs.

@@ -41,7 +41,7 @@ def outer_members(text: Text) -> Iterator[Diagnostic]:
 
 def _is_plain(rule: Rule) -> bool:
     """Whether it is the plan's own, and not one that a run or a section may set."""
-    return is_own(rule) and rule.role in ("rule", "argument", "call") and not rule.domains
+    return is_own(rule) and rule.role in ("rule", "argument", "call", "check") and not rule.domains
 
 
 def _is_with_itself(text: Text, expr: Apply) -> bool:
