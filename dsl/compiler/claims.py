@@ -10,25 +10,9 @@ import numpy as np
 from attrs import define, evolve, field
 
 from ..diagnostics import Code, NenkinError, Span, plan_error
+from ..graph import nodes
 from ..graph.claims import Claim, Condition, Unknown
-from ..graph.nodes import (
-    ONE,
-    ZERO,
-    Check,
-    Expr,
-    Graph,
-    If,
-    Label,
-    Labels,
-    Lookup,
-    Range,
-    Reduce,
-    Ref,
-    Rule,
-    bounds,
-    references,
-    walk,
-)
+from ..graph.nodes import ONE, ZERO, Expr, Graph, Rule, bounds, references, walk
 from ..graph.tables import MEMBER, SCENARIO, Axis, Keys, Members, Table
 from ..graph.traversal import deep_recursion, reachable
 from ..graph.units import FLAG
@@ -216,7 +200,7 @@ def finish_claim(draft: ClaimDraft, binder: inputs.Binder, request: Request) -> 
     bound = Draft(draft.scope, {}, (), series | draft.given, None, kept, scenarios)
     graph = finish(bound, binder, to_run=False).graph
     with deep_recursion():
-        labels = draws.scenario_labels(scenarios, graph.rules.values()) or Labels((1.0,))
+        labels = draws.scenario_labels(scenarios, graph.rules.values()) or nodes.Labels((1.0,))
         claimed, assumed = (Coverages(_unranged(graph, names), labels) for names in (draft.freed, types))
         conclusions = tuple(_condition(graph, name, claimed, ranges) for name in draft.conclusions)
         assumptions, requirements = (
@@ -254,13 +238,13 @@ def _from_file(input: Input) -> bool:
 def _anywhere(axes: tuple[Axis, ...]) -> Expr:
     """Varies along the axes, and says nothing of their labels."""
     keys = (Keys((-math.inf,), banded=True),) * len(axes)
-    return Lookup(Table("", axes, keys, np.full((1,) * len(axes), np.nan)))
+    return nodes.Lookup(Table("", axes, keys, np.full((1,) * len(axes), np.nan)))
 
 
 def _unranged(graph: Graph, unknowns: Container[str]) -> dict[str, Rule]:
     """The rules, where an unknown that is not a table no longer has the labels of what it was made from."""
     return {
-        name: evolve(rule, body=_anywhere(graph.axes(Ref(name))))
+        name: evolve(rule, body=_anywhere(graph.axes(nodes.Ref(name))))
         if (rule.original or name) in unknowns and not Unknown(rule, ()).table
         else rule
         for name, rule in graph.rules.items()
@@ -269,8 +253,8 @@ def _unranged(graph: Graph, unknowns: Container[str]) -> dict[str, Rule]:
 
 def _varying(input: Input) -> Expr:
     """A series keeps its axes though its default is a constant, so that each entry can differ."""
-    unset = Check(ZERO, ZERO, f"the input `{input.value.name}` has no value", span=input.span)
-    return If(ONE, input.default if isinstance(input.default, Expr) else unset, _anywhere(input.axes))
+    unset = nodes.Check(ZERO, ZERO, f"the input `{input.value.name}` has no value", span=input.span)
+    return nodes.If(ONE, input.default if isinstance(input.default, Expr) else unset, _anywhere(input.axes))
 
 
 def _unknown_types(draft: ClaimDraft, *, any_member: bool) -> dict[str, Type | None]:
@@ -298,7 +282,7 @@ def _limits(context: Context, type: Type | None) -> tuple[Expr | None, Expr | No
     return (_limit(context, type.least), _limit(context, type.most)) if type else (None, None)
 
 
-def _declared_ranges(scope: Scope) -> dict[Axis, Range]:
+def _declared_ranges(scope: Scope) -> dict[Axis, nodes.Range]:
     homes = [home for home in (scope.context.root, scope.parent, scope) if home]
     names = [statement.name for home in homes for statement in home.outline.axes.values()]
     return {axis_named(scope, name): domain for name in names if (domain := declared_range(scope, name))}
@@ -316,7 +300,7 @@ def _unknowns(
                 input and input.default is not None and not is_own and name not in {*named, *draft.freed}
             )
             present = presence(name) if rule.role == "column" and presence(name) in graph.rules else None
-            found[name] = Unknown(rule, graph.axes(Ref(rule.name)), *limits[name], held, present)
+            found[name] = Unknown(rule, graph.axes(nodes.Ref(rule.name)), *limits[name], held, present)
     return found
 
 
@@ -330,8 +314,10 @@ def _following(claim: Claim) -> Claim:
     varied = {rule.original for rule in rules.values()}
     for name, each in claim.unknowns.items():
         default = each.rule.body
-        while isinstance(default, Check | If) and (isinstance(default, Check) or default.condition is ONE):
-            default = default.value if isinstance(default, Check) else default.then
+        while isinstance(default, nodes.Check | nodes.If) and (
+            isinstance(default, nodes.Check) or default.condition is ONE
+        ):
+            default = default.value if isinstance(default, nodes.Check) else default.then
         reads = [claim.unknown(read) for read in claim.needs([default])]
         present = each.present
         if not present and (name in varied or (each.rule.role == "input" and any(reads))):
@@ -356,12 +342,12 @@ def _along(conclusion: Condition, filters: list[Condition]) -> Condition:
     return evolve(conclusion, layout=layout)
 
 
-def _condition(graph: Graph, name: str, coverages: Coverages, declared: dict[Axis, Range]) -> Condition:
+def _condition(graph: Graph, name: str, coverages: Coverages, declared: dict[Axis, nodes.Range]) -> Condition:
     body = graph.rules[name].body
-    assert isinstance(body, Check) and body.span
+    assert isinstance(body, nodes.Check) and body.span
     read = reachable(references(body.condition), lambda name: graph.rules[name].needs)
 
-    def labels(axis: Axis) -> Range | Labels | None:
+    def labels(axis: Axis) -> nodes.Range | nodes.Labels | None:
         """A declared range counts in full, unless a rule states one of its own. A table cannot cut it short."""
         found = coverages.labels(body.condition, axis)
         if found and axis in declared and not any(axis in graph.rules[name].domains for name in read):
@@ -369,7 +355,7 @@ def _condition(graph: Graph, name: str, coverages: Coverages, declared: dict[Axi
         return found or declared.get(axis)
 
     waiting = {axis: None if axis == MEMBER else labels(axis) for axis in graph.axes(body.condition)}
-    layout: dict[Axis, Range | Labels | None] = {}
+    layout: dict[Axis, nodes.Range | nodes.Labels | None] = {}
     while waiting:  # Each axis comes after those that its ends depend on.
         needs = {
             a: {b for end in bounds(domain) for b in graph.axes(end)} - {*layout}
@@ -384,13 +370,13 @@ def _is_filter(graph: Graph, assumption: Condition) -> bool:
     """Whether it reads its axes only by their names, as `given age >= 20 years` does."""
     axes = set(assumption.layout) - {MEMBER, SCENARIO}
     parts = list(walk(assumption.expr))
-    ranged = [part for part in parts if isinstance(part, Ref) and axes & set(graph.axes(part))]
+    ranged = [part for part in parts if isinstance(part, nodes.Ref) and axes & set(graph.axes(part))]
     calls = all(graph.rules[part.rule].role == "call" for part in ranged)
     if ranged and calls:  # A function of the labels alone, such as `whole_years(age)`.
         behind = Claim("", assumption.span, graph, {}, ()).needs(ranged)
-        varying = [graph.rules[name] for name in behind if axes & set(graph.axes(Ref(name)))]
+        varying = [graph.rules[name] for name in behind if axes & set(graph.axes(nodes.Ref(name)))]
         calls = all(rule.role in ("call", "argument") for rule in varying)
-    return calls and any(isinstance(part, Label) and part.axis in axes for part in parts)
+    return calls and any(isinstance(part, nodes.Label) and part.axis in axes for part in parts)
 
 
 def _bearing(claim: Claim, requirements: tuple[Condition, ...], given: set[str]) -> tuple[Condition, ...]:
@@ -407,7 +393,7 @@ def _bearing(claim: Claim, requirements: tuple[Condition, ...], given: set[str])
 
 
 def _totals_members(claim: Claim, exprs: list[Expr]) -> bool:
-    return any(isinstance(part, Reduce) and part.axis == MEMBER for part in claim.parts(exprs))
+    return any(isinstance(part, nodes.Reduce) and part.axis == MEMBER for part in claim.parts(exprs))
 
 
 def _membership(context: Context, claim: Claim, request: Request) -> Members | None:

@@ -9,51 +9,35 @@ from functools import reduce
 import numpy as np
 from attrs import evolve
 
+from ..graph import nodes
 from ..graph.axes import Axes
-from ..graph.nodes import (
-    At,
-    Coverage,
-    Expr,
-    If,
-    Known,
-    Label,
-    Labels,
-    Lookup,
-    Range,
-    Reduce,
-    Ref,
-    Rewriter,
-    Rule,
-    apply,
-    number,
-    parts,
-)
+from ..graph.nodes import Expr, Known, Rule, apply, number, parts
 from ..graph.tables import SCENARIO, Axis, Table
 from ..graph.units import Kind
 
 
 def union(domains: list[Known]) -> Known:
-    sets = [domain for domain in domains if isinstance(domain, Labels)]
+    sets = [domain for domain in domains if isinstance(domain, nodes.Labels)]
     labels = tuple(sorted({label for domain in sets for label in domain.labels}))
-    ranges = [domain for domain in domains if isinstance(domain, Range)]
+    ranges = [domain for domain in domains if isinstance(domain, nodes.Range)]
     if not ranges:
-        return Labels(labels)
+        return nodes.Labels(labels)
     if labels:
-        ranges.append(Range(number(labels[0]), number(labels[-1])))
+        ranges.append(nodes.Range(number(labels[0]), number(labels[-1])))
     firsts, lasts = dict.fromkeys(r.first for r in ranges), dict.fromkeys(r.last for r in ranges)
-    return Range(
+    return nodes.Range(
         reduce(lambda a, b: apply("min", a, b), firsts), reduce(lambda a, b: apply("max", a, b), lasts)
     )
 
 
-def all_labels(axis: Axis) -> Labels:
-    return Labels(tuple(map(float, range(len(axis.unit.labels)))))
+def all_labels(axis: Axis) -> nodes.Labels:
+    return nodes.Labels(tuple(map(float, range(len(axis.unit.labels)))))
 
 
-class Coverages(Rewriter):
+class Coverages(nodes.Rewriter):
     """Replaces each `Coverage` that has an answer."""
 
-    changes = frozenset([Reduce])
+    changes = frozenset([nodes.Reduce])
 
     def __init__(self, rules: Mapping[str, Rule], scenarios: Known) -> None:
         super().__init__()
@@ -65,10 +49,10 @@ class Coverages(Rewriter):
         self._provisional: list[tuple[Expr, Axis]] = []
 
     def visit(self, expr: Expr) -> Expr:
-        if isinstance(expr, Reduce) and isinstance(expr.domain, Coverage):
+        if isinstance(expr, nodes.Reduce) and isinstance(expr.domain, nodes.Coverage):
             first, last = expr.domain.first, expr.domain.last
             domain = self.labels(expr.domain.of, expr.axis) or (
-                Range(first, last) if first and last else None
+                nodes.Range(first, last) if first and last else None
             )
             expr = evolve(expr, domain=domain) if domain else expr
         return super().visit(expr)
@@ -103,45 +87,47 @@ class Coverages(Rewriter):
 
     def _search(self, expr: Expr, axis: Axis) -> list[Known]:
         match expr:
-            case Lookup():
+            case nodes.Lookup():
                 return _of_table(expr.table, axis)
-            case Ref():
+            case nodes.Ref():
                 rule = self._rules[expr.rule]
                 return [rule.domains[axis]] if axis in rule.domains else self._find(rule.body, axis)
-            case At():
+            case nodes.At():
                 moved = dict(expr.labels)
-                along = [a for a, label in moved.items() if isinstance(label, Label) and label.axis == axis]
+                along = [
+                    a for a, label in moved.items() if isinstance(label, nodes.Label) and label.axis == axis
+                ]
                 if axis not in moved:
                     along.append(axis)
                 found = [d for a in along for d in self._find(expr.body, a)]
                 used = [label for a, label in expr.labels if a in self.axes.of(expr.body)]
                 return [self._moved(d, expr) for d in found] + [d for e in used for d in self._find(e, axis)]
-            case If() if axis.unit.labels and self._holds_everywhere(expr, axis):
+            case nodes.If() if axis.unit.labels and self._holds_everywhere(expr, axis):
                 return [all_labels(axis)]
-            case Reduce() if expr.axis == axis:
+            case nodes.Reduce() if expr.axis == axis:
                 return []
-            case Reduce():
+            case nodes.Reduce():
                 return [self._widest(d, expr) for part in parts(expr) for d in self._find(part, axis)]
         return [domain for part in parts(expr) for domain in self._find(part, axis)]
 
-    def _holds_everywhere(self, choice: If, axis: Axis) -> bool:
+    def _holds_everywhere(self, choice: nodes.If, axis: Axis) -> bool:
         """Whether the label picks between a part that has only some labels and one that has them all."""
         if axis not in self.axes.of(choice.condition) or self._find(choice.condition, axis):
             return False
         return bool(self._find(choice.then, axis)) != bool(self._find(choice.otherwise, axis))
 
-    def _moved(self, domain: Known, at: At) -> Known:
-        if isinstance(domain, Labels) or not self._varies(domain, *dict(at.labels)):
+    def _moved(self, domain: Known, at: nodes.At) -> Known:
+        if isinstance(domain, nodes.Labels) or not self._varies(domain, *dict(at.labels)):
             return domain
-        return Range(At(domain.first, at.labels), At(domain.last, at.labels))
+        return nodes.Range(nodes.At(domain.first, at.labels), nodes.At(domain.last, at.labels))
 
-    def _widest(self, domain: Known, over: Reduce) -> Known:
-        if isinstance(domain, Labels) or not self._varies(domain, over.axis):
+    def _widest(self, domain: Known, over: nodes.Reduce) -> Known:
+        if isinstance(domain, nodes.Labels) or not self._varies(domain, over.axis):
             return domain
-        first = Reduce("min", over.axis, over.domain, domain.first, span=over.span)
-        return Range(first, evolve(first, reduction="max", body=domain.last))
+        first = nodes.Reduce("min", over.axis, over.domain, domain.first, span=over.span)
+        return nodes.Range(first, evolve(first, reduction="max", body=domain.last))
 
-    def _varies(self, domain: Range, *axes: Axis) -> bool:
+    def _varies(self, domain: nodes.Range, *axes: Axis) -> bool:
         return not set(axes).isdisjoint(self.axes.of(domain.first) + self.axes.of(domain.last))
 
 
@@ -151,16 +137,18 @@ def _of_table(table: Table, axis: Axis) -> list[Known]:
     if keys.banded:
         return []
     if axis.unit.kind is Kind.CATEGORY:  # A file that lacks a sex must not pass for the whole population.
-        return [all_labels(axis) if table.origin else Labels(keys.labels)]
+        return [all_labels(axis) if table.origin else nodes.Labels(keys.labels)]
     labels = np.array(keys.labels)
     held = np.moveaxis(~np.isnan(table.values), place, -1)
     if held.all() or (np.diff(labels) != 1).any() or labels[0] % 1:
-        return [Labels(keys.labels)]
+        return [nodes.Labels(keys.labels)]
     # A ragged table: men's ages may end before women's.
     ends = labels[held.argmax(-1)], labels[::-1][held[..., ::-1].argmax(-1)]
     axes, others = table.axes[:place] + table.axes[place + 1 :], table.keys[:place] + table.keys[place + 1 :]
     first, last = (
-        number(float(end.min())) if end.min() == end.max() else Lookup(Table(table.name, axes, others, end))
+        number(float(end.min()))
+        if end.min() == end.max()
+        else nodes.Lookup(Table(table.name, axes, others, end))
         for end in ends
     )
-    return [Range(first, last)]
+    return [nodes.Range(first, last)]

@@ -9,25 +9,9 @@ from typing import Literal
 from attrs import frozen
 
 from ..diagnostics import Diagnostic, Mark, PlanError, plan_error
+from ..graph import nodes
 from ..graph.constants import Constants
-from ..graph.nodes import (
-    ONE,
-    ZERO,
-    Apply,
-    At,
-    Check,
-    Expr,
-    If,
-    Known,
-    Label,
-    Labels,
-    Range,
-    Ref,
-    apply,
-    both,
-    covers,
-    either,
-)
+from ..graph.nodes import ONE, ZERO, Expr, Known, apply, both, covers, either
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.units import Kind
 from ..syntax import tree
@@ -85,7 +69,7 @@ def equation(scope: Scope, clauses: list[tree.Equation]) -> Thing:
         return thing
     if type:
         scope.context.types[scope.rule_name(first.name.name)] = type
-    same_as = scope.context.rules.get(thing.expr.rule) if isinstance(thing.expr, Ref) else None
+    same_as = scope.context.rules.get(thing.expr.rule) if isinstance(thing.expr, nodes.Ref) else None
     names = _names(type) or (same_as.types if same_as else written_as(first.value))
     return scope.add(first.name.name, thing.expr, thing.unit, first.span, axes=thing.axes, types=names)
 
@@ -145,15 +129,15 @@ class _Clauses:
         conditions = {clause: self._condition(clause, clause is ordered[-1]) for clause in ordered}
         rivals = self._rivals(ordered)
         span = self._clauses[-1].span
-        body: Expr = Check(ZERO, ZERO, f"`{self._name}` has no clause for these labels", span=span)
+        body: Expr = nodes.Check(ZERO, ZERO, f"`{self._name}` has no clause for these labels", span=span)
         for clause, value in reversed(list(zip(ordered, values, strict=True))):
             expr = value.expr
             if rivals[clause]:
-                alone = If(reduce(either, [conditions[rival] for rival in rivals[clause]]), ZERO, ONE)
-                expr = Check(
+                alone = nodes.If(reduce(either, [conditions[rival] for rival in rivals[clause]]), ZERO, ONE)
+                expr = nodes.Check(
                     alone, expr, f"two clauses of `{self._name}` cover these labels", span=clause.span
                 )
-            body = expr if conditions[clause] is ONE else If(conditions[clause], expr, body)
+            body = expr if conditions[clause] is ONE else nodes.If(conditions[clause], expr, body)
         found = {axis: hull for axis, hull in zip(self._axes, hulls, strict=True) if hull}
         domains = {
             axis: found.get(axis) or all_labels(axis)
@@ -209,7 +193,7 @@ class _Clauses:
     def _value(self, clause: tree.Equation) -> Value:
         bound: dict[str, Thing] = {}
         for axis, place in zip(self._axes, self._places[clause], strict=True):
-            bound[axis.name] = Value(Label(axis), axis.unit)
+            bound[axis.name] = Value(nodes.Label(axis), axis.unit)
             if place.point:
                 bound[f"{axis.name}:{place.spelled}"] = bound[axis.name]
         return as_value(_right_side(self._own.inner(bound), clause, self._type), clause.value.span)
@@ -222,7 +206,7 @@ class _Clauses:
                 for a, place in zip(self._axes, self._places[clause], strict=True)
                 if place.point
             ]
-            return Value(At(value.expr, tuple(labels)), value.unit)
+            return Value(nodes.At(value.expr, tuple(labels)), value.unit)
 
         key = f"{self._name}[{','.join(place.spelled for place in self._places[clause])}]"
         self._own.outline.values[key] = [OwnClause(clause.span, tree.Name(clause.span, key), compile)]
@@ -244,7 +228,7 @@ class _Clauses:
             return ONE
         condition: Expr = ONE
         for position in varying:
-            place, label = self._places[clause][position], Label(self._axes[position])
+            place, label = self._places[clause][position], nodes.Label(self._axes[position])
             if place.point:
                 condition = both(condition, apply("==", label, place.point))
             elif place.domain:
@@ -272,13 +256,13 @@ class _Clauses:
 
 def _single(point: Expr) -> Known:
     value = Constants({}).of(point)
-    return Range(point, point) if value is None else Labels((float(value),))
+    return nodes.Range(point, point) if value is None else nodes.Labels((float(value),))
 
 
-def _joined(places: list[_Place]) -> Range | None:
+def _joined(places: list[_Place]) -> nodes.Range | None:
     """One range with a start just before it or an end just after it, as a single range."""
     ranges = [place.domain for place in places if not place.point]
-    if len(ranges) != 1 or not isinstance(inner := ranges[0], Range):
+    if len(ranges) != 1 or not isinstance(inner := ranges[0], nodes.Range):
         return None
     first, last = inner.first, inner.last
     for point in (place.point for place in places if place.point):
@@ -290,7 +274,7 @@ def _joined(places: list[_Place]) -> Range | None:
             return None
     # A clause for one label still holds where the range beside it ends too soon.
     lowest = first if last is inner.last else _extreme("min", first, last)
-    return Range(lowest, last if first is inner.first else _extreme("max", first, last))
+    return nodes.Range(lowest, last if first is inner.first else _extreme("max", first, last))
 
 
 def _extreme(which: Literal["min", "max"], first: Expr, last: Expr) -> Expr:
@@ -308,8 +292,8 @@ def _gap(start: Expr, end: Expr) -> Fraction | None:
 def _split(expr: Expr) -> tuple[object, Fraction]:
     if (value := Constants({}).of(expr)) is not None:
         return None, Fraction(value)
-    if isinstance(expr, Apply) and expr.operation in ("+", "-"):
+    if isinstance(expr, nodes.Apply) and expr.operation in ("+", "-"):
         (base, offset), (other, by) = _split(expr.operands[0]), _split(expr.operands[1])
         if other is None:
             return base, offset + by if expr.operation == "+" else offset - by
-    return expr.rule if isinstance(expr, Ref) else expr, Fraction(0)
+    return expr.rule if isinstance(expr, nodes.Ref) else expr, Fraction(0)

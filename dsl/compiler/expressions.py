@@ -6,23 +6,9 @@ from typing import assert_never
 from attrs import asdict, evolve
 
 from ..diagnostics import PlanError, Span, listing, plan_error, suggestion
+from ..graph import nodes
 from ..graph.constants import Constants
-from ..graph.nodes import (
-    ONE,
-    ZERO,
-    Check,
-    Const,
-    Expr,
-    If,
-    Label,
-    Presumption,
-    Ref,
-    Role,
-    apply,
-    both,
-    either,
-    number,
-)
+from ..graph.nodes import ONE, ZERO, Expr, Role, apply, both, either, number
 from ..graph.operations import COMPARISONS, Operation
 from ..graph.tables import MEMBER
 from ..graph.units import ANY, DATE, DURATION, FLAG, NUMBER, PERIODS_A_YEAR, Kind, Unit, day_number
@@ -50,7 +36,7 @@ def name(scope: Scope, expr: tree.Name, expected: Unit | None) -> Thing:
     if namespace := scope.namespace(expr):
         return namespace
     if (axis := find_axis(scope, expr)) and axis != MEMBER:
-        return Value(Label(axis, span=expr.span), axis.unit)
+        return Value(nodes.Label(axis, span=expr.span), axis.unit)
     if not (expected and expected.labels) and len(axes := axes_with_label(scope, expr)) == 1:
         return name(scope, expr, axes[0].unit)
     raise unknown(scope, expr, expected)
@@ -108,17 +94,17 @@ def attribute(scope: Scope, expr: tree.Attribute, _: Unit | None) -> Thing:
 
 def number_literal(scope: Scope, expr: tree.Number, _: Unit | None) -> Thing:
     if expr.unit is None:
-        return Value(Const(expr.value, span=expr.span), NUMBER if expr.value or expr.is_rate else ANY)
+        return Value(nodes.Const(expr.value, span=expr.span), NUMBER if expr.value or expr.is_rate else ANY)
     type = measure(scope, expr.unit)
-    return Value(Const(expr.value * type.scale, span=expr.span), type.unit)
+    return Value(nodes.Const(expr.value * type.scale, span=expr.span), type.unit)
 
 
 def date_literal(_: Scope, expr: tree.Date, __: Unit | None) -> Thing:
-    return Value(Const(Fraction(day_number(expr.date)), span=expr.span), DATE)
+    return Value(nodes.Const(Fraction(day_number(expr.date)), span=expr.span), DATE)
 
 
 def flag_literal(_: Scope, expr: tree.Flag, __: Unit | None) -> Thing:
-    return Value(Const(Fraction(expr.value), span=expr.span), FLAG)
+    return Value(nodes.Const(Fraction(expr.value), span=expr.span), FLAG)
 
 
 def items(scope: Scope, expr: tree.Items, expected: Unit | None) -> Thing:
@@ -144,7 +130,7 @@ def unary(scope: Scope, expr: tree.Unary, _: Unit | None) -> Thing:
         operand = flag(scope, expr.operand)
         if isinstance(operand, Inspected):
             return inspected(not operand.value, expr.span)
-        return Value(If(operand, ZERO, ONE, span=expr.span), FLAG)
+        return Value(nodes.If(operand, ZERO, ONE, span=expr.span), FLAG)
     value = scope.value(expr.operand)
     quantity("negate", (value, expr.operand.span))
     return Value(apply("negate", value.expr, span=expr.span), value.unit)
@@ -157,7 +143,7 @@ def conditional(scope: Scope, expr: tree.Conditional, expected: Unit | None) -> 
     first = scope.value(expr.then, expected)
     second = scope.value(expr.otherwise, expected or first.unit)
     then, otherwise = alike("choose between", (first, expr.then.span), (second, expr.otherwise.span))
-    return Value(If(condition, then.expr, otherwise.expr, span=expr.span), then.unit)
+    return Value(nodes.If(condition, then.expr, otherwise.expr, span=expr.span), then.unit)
 
 
 def guarded(scope: Scope, expr: tree.Guarded, expected: Unit | None) -> Thing:
@@ -172,14 +158,14 @@ def presuming(scope: Scope, expr: tree.Presuming, expected: Unit | None) -> Thin
     return evolve(value, expr=presumption(scope, expr, value.expr))
 
 
-def presumption(scope: Scope, written: tree.Presuming | tree.Presume, value: Expr) -> Presumption:
+def presumption(scope: Scope, written: tree.Presuming | tree.Presume, value: Expr) -> nodes.Presumption:
     made = check(scope, written.condition, value, written.message)
     if written.span.source.library:  # Of the library's values, only one with a name tells a user anything.
         made = evolve(made, shown=tuple(each for each in made.shown if each[0].isidentifier()))
-    return Presumption(**asdict(made, recurse=False), hint=written.hint, site=scope.site)
+    return nodes.Presumption(**asdict(made, recurse=False), hint=written.hint, site=scope.site)
 
 
-def check(scope: Scope, condition: tree.Expr, value: Expr, message: str) -> Check:
+def check(scope: Scope, condition: tree.Expr, value: Expr, message: str) -> nodes.Check:
     """A check whose message shows what the condition compared."""
     holds = flag(scope, condition)
     shown, rates, waiting = {}, set[str](), [condition]
@@ -191,7 +177,7 @@ def check(scope: Scope, condition: tree.Expr, value: Expr, message: str) -> Chec
             waiting += (sides := [part.left, part.right])
             if part.operator in COMPARISONS and any(_is_rate(scope, each) for each in sides):
                 rates.update(each.span.text for each in sides)
-    return Check(holds, value, message, tuple(shown.values()), frozenset(rates), span=condition.span)
+    return nodes.Check(holds, value, message, tuple(shown.values()), frozenset(rates), span=condition.span)
 
 
 def _is_literal(side: tree.Expr) -> bool:
@@ -204,7 +190,7 @@ def _is_literal(side: tree.Expr) -> bool:
 def _is_rate(scope: Scope, side: tree.Expr) -> bool:
     """Whether a side of a comparison is written as a percentage, or is a rule that is declared a rate."""
     value = scope.context.compared.get(side)
-    rule = scope.context.rules.get(value.expr.rule) if value and isinstance(value.expr, Ref) else None
+    rule = scope.context.rules.get(value.expr.rule) if value and isinstance(value.expr, nodes.Ref) else None
     return side.is_rate if isinstance(side, tree.Number) else bool(rule and "rate" in rule.types)
 
 
@@ -297,15 +283,15 @@ def _among(scope: Scope, expr: tree.Binary, left: Located) -> Value:
 
 def _otherwise(scope: Scope, expr: tree.Binary, left: Located, right: Located) -> Value:
     a, b = alike("choose between", left, right)
-    return Value(If(is_given(scope, left), a.expr, b.expr, span=expr.span), a.unit)
+    return Value(nodes.If(is_given(scope, left), a.expr, b.expr, span=expr.span), a.unit)
 
 
 def is_given(scope: Scope, operand: Located) -> Expr:
     optional, span = operand[0].expr, operand[1]
-    if not isinstance(optional, Ref) or presence(optional.rule) not in scope.context.rules:
+    if not isinstance(optional, nodes.Ref) or presence(optional.rule) not in scope.context.rules:
         hint = "declare it `optional`; `otherwise` and `is_given` never hide a fault"
         raise plan_error(Names.WRONG_KIND, f"`{span.text}` is not an optional column or setting", span, hint)
-    return Ref(presence(optional.rule), span=span)
+    return nodes.Ref(presence(optional.rule), span=span)
 
 
 def add_presence(scope: Scope, name: str, body: Expr, span: Span, role: Role) -> Value:

@@ -5,28 +5,10 @@ from collections.abc import Iterable, Mapping
 from attrs import evolve
 
 from ..diagnostics import Diagnostic, Mark, PlanError, Span, listing
+from ..graph import nodes
 from ..graph.axes import Axes
 from ..graph.constants import Constants
-from ..graph.nodes import (
-    ONE,
-    ZERO,
-    At,
-    Coverage,
-    Expr,
-    Graph,
-    Known,
-    Labels,
-    Presumption,
-    Reduce,
-    Ref,
-    Rewriter,
-    Rule,
-    Varies,
-    bounds,
-    references,
-    rule_parts,
-    walk,
-)
+from ..graph.nodes import ONE, ZERO, Expr, Graph, Known, Rule, bounds, references, rule_parts, walk
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.traversal import deep_recursion, reachable
 from .codes import Shape
@@ -55,15 +37,15 @@ def link(
         roots = [*targets, *kept]
         ends = references(*(bound for domain in declared.values() for bound in bounds(domain)))
         expanded = expand_variants(rules, roots + ends, requirements, declared)
-        coverages = Coverages(expanded, declared.get(SCENARIO, Labels((1.0,))))
+        coverages = Coverages(expanded, declared.get(SCENARIO, nodes.Labels((1.0,))))
         covered = {name: coverages.rule(rule) for name, rule in expanded.items()}
         pruner = _Pruner(covered, Axes(covered, like=coverages.axes), presuming)
         pruned = {name: pruner.rule(rule) for name, rule in covered.items()}
         presumed = [n for n in roots if pruned[n].role == "presumption" and pruned[n].body is not ONE]
         layouts: dict[str, dict[Axis, Known | None]] = {}
         for name in (*targets, *presumed):
-            reported = _reported(pruner.axes.of(Ref(name)))
-            found = {axis: coverages.labels(Ref(name), axis) or declared.get(axis) for axis in reported}
+            reported = _reported(pruner.axes.of(nodes.Ref(name)))
+            found = {axis: coverages.labels(nodes.Ref(name), axis) or declared.get(axis) for axis in reported}
             layouts[name] = {a: d and pruner.domain(coverages.domain(d)) for a, d in found.items()}
         for name in presumed:
             if any(domain is None and axis != MEMBER for axis, domain in layouts[name].items()):
@@ -86,27 +68,27 @@ def _reported(axes: tuple[Axis, ...]) -> list[Axis]:
     return sorted(axes, key=lambda axis: (axis != MEMBER, axis != SCENARIO))
 
 
-class _Pruner(Rewriter):
+class _Pruner(nodes.Rewriter):
     """Drops the indices of axes that a value does not vary along, and answers what its axes alone decide."""
 
-    changes = frozenset([At, Varies, Presumption])
+    changes = frozenset([nodes.At, nodes.Varies, nodes.Presumption])
 
     def __init__(self, rules: Mapping[str, Rule], axes: Axes, presuming: bool) -> None:
         super().__init__()
         self.axes, self._presuming = axes, presuming
         self.constants = Constants(rules, self.axes)
-        self.doubts: list[Presumption] = []
+        self.doubts: list[nodes.Presumption] = []
 
     def visit(self, expr: Expr) -> Expr:
-        if isinstance(expr, Varies):
+        if isinstance(expr, nodes.Varies):
             return ONE if self.constants.of(expr) else ZERO
-        if isinstance(expr, Presumption):
+        if isinstance(expr, nodes.Presumption):
             holds = self.constants.of(expr.condition)
             if holds == 0:
                 self.doubts.append(expr)
             if holds is not None or not self._presuming:
                 return self.expr(expr.value)
-        if isinstance(expr, At):
+        if isinstance(expr, nodes.At):
             used = tuple([(axis, label) for axis, label in expr.labels if axis in self.axes.of(expr.body)])
             if not used:
                 return self.expr(expr.body)
@@ -119,7 +101,7 @@ def _refuse_barred_axes(rules: Mapping[str, Rule], axes: Axes) -> None:
     own: list[Diagnostic] = []
     handed_on: list[Diagnostic] = []
     for rule in rules.values():
-        if barred := [axis.name for axis in rule.not_by if axis in axes.of(Ref(rule.name))]:
+        if barred := [axis.name for axis in rule.not_by if axis in axes.of(nodes.Ref(rule.name))]:
             written = rule.body.span or rule.span  # A test's `given` replaces the body alone.
             in_library = written is None or written.source.library
             marks = tuple(Mark(span) for span in ([rule.site, written] if in_library else [written]) if span)
@@ -138,8 +120,8 @@ def _require_labels(rules: Mapping[str, Rule], layouts: Mapping[str, Mapping[Axi
 
     faults = []
     for rule in rules.values():
-        for expr in rule.exprs if Reduce in rule.kinds else ():
-            if isinstance(expr, Reduce) and isinstance(expr.domain, Coverage):
+        for expr in rule.exprs if nodes.Reduce in rule.kinds else ():
+            if isinstance(expr, nodes.Reduce) and isinstance(expr.domain, nodes.Coverage):
                 name = expr.axis.name
                 message = f"nothing here says which labels of `{name}` to run over"
                 faults.append(fault(message, rule, expr.span, f"write `over {name} from ... to ...`"))

@@ -11,18 +11,8 @@ from attrs import evolve, field, frozen
 
 from ..data.spec import File
 from ..diagnostics import DataError, Diagnostic, PlanError, Source, distinct, plan_error
-from ..graph.nodes import (
-    ONE,
-    Expr,
-    Graph,
-    Labels,
-    Range,
-    Ref,
-    Role,
-    Rule,
-    bounds,
-    references,
-)
+from ..graph import nodes
+from ..graph.nodes import ONE, Expr, Graph, Role, Rule, bounds, references
 from ..graph.tables import SCENARIO, Axis, Members
 from ..graph.traversal import deep_recursion, reachable
 from ..graph.units import FLAG
@@ -287,7 +277,7 @@ def given_inputs(context: Context, request: Request) -> dict[str, object]:
 def target(scope: Scope, written: tree.Expr, name: str, role: Role = "rule") -> str:
     """The name of a rule that holds an expression."""
     value = as_value(scope.thing(written), written.span)
-    if isinstance(value.expr, Ref):
+    if isinstance(value.expr, nodes.Ref):
         return value.expr.rule
     rule = Rule(
         f"{name}#{scope.context.fresh()}", value.expr, value.unit, written.span, value.axes, role=role
@@ -315,7 +305,7 @@ def compile_scope(scope: Scope) -> tuple[list[str], list[str]]:
         context.attempt(resolve_type, scope, alias.type)
     for home, name in waiting:
         thing = context.attempt(home.own, name)
-        if isinstance(thing, Value) and isinstance(thing.expr, Ref):
+        if isinstance(thing, Value) and isinstance(thing.expr, nodes.Ref):
             rules.append(thing.expr.rule)
         elif isinstance(thing, Section) and thing.scope.host is home:
             inside = thing.scope
@@ -394,7 +384,7 @@ def finish(
     used = tuple(_used(input, draft.given, texts) for input in context.inputs.values() if input.rule in names)
     count = (
         draft.scenarios.count
-        if isinstance(scenarios, Range)
+        if isinstance(scenarios, nodes.Range)
         else len(scenarios.labels)
         if scenarios
         else None
@@ -419,7 +409,7 @@ def finish(
     )
 
 
-def _declared_ranges(scope: Scope) -> dict[Axis, Range | Labels]:
+def _declared_ranges(scope: Scope) -> dict[Axis, nodes.Range | nodes.Labels]:
     named = [each.name for home in (scope.context.root, scope) for each in home.outline.axes.values()]
     ranges = {axis_named(scope, name): declared_range(scope, name) for name in named}
     return {axis: domain for axis, domain in ranges.items() if domain}

@@ -6,23 +6,10 @@ from collections.abc import Mapping
 from attrs import frozen
 
 from ..diagnostics import Code, Diagnostic, Mark, PlanError, Span
+from ..graph import nodes
 from ..graph.axes import Axes
 from ..graph.constants import Constants
-from ..graph.nodes import (
-    Apply,
-    At,
-    Expr,
-    If,
-    Label,
-    Labels,
-    Range,
-    Recurrence,
-    Reduce,
-    Ref,
-    Rule,
-    bounds,
-    parts,
-)
+from ..graph.nodes import Expr, Rule, bounds, parts
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.traversal import components
 from .codes import Shape
@@ -53,8 +40,10 @@ class _Edge:
         return (move.least, move.most) if move and move.axis == axis else (-math.inf, math.inf)
 
 
-def find_recurrences(rules: Mapping[str, Rule], axes: Axes, constants: Constants) -> dict[str, Recurrence]:
-    found: dict[str, Recurrence] = {}
+def find_recurrences(
+    rules: Mapping[str, Rule], axes: Axes, constants: Constants
+) -> dict[str, nodes.Recurrence]:
+    found: dict[str, nodes.Recurrence] = {}
     faults: list[Diagnostic] = []
     needs = {name: rule.needs for name, rule in rules.items()}
     for group in components(rules, needs.__getitem__):
@@ -77,14 +66,14 @@ class _Group:
         self._edges: list[_Edge] = []
         self._seen: set[object] = set()
 
-    def schedule(self) -> Recurrence:
+    def schedule(self) -> nodes.Recurrence:
         for name in self._stored or list(self._names)[:1]:
             self._follow(self._rules[name].body, name, {}, ())
             for domain in self._rules[name].domains.values():
                 for bound in bounds(domain):
                     self._follow(bound, name, dict.fromkeys(self._ranged), ())
         for edge in self._edges:
-            for axis in self._axes.of(Ref(edge.read)):
+            for axis in self._axes.of(nodes.Ref(edge.read)):
                 if axis not in self._ranged and edge.shift(axis) != (0, 0):
                     raise self._unranged(edge.read, axis, edge.links)
         return self._order(self._stored, self._edges)
@@ -95,15 +84,15 @@ class _Group:
             return
         self._seen.add(key)
         match expr:
-            case Ref() if expr.rule in self._names:
+            case nodes.Ref() if expr.rule in self._names:
                 link = links[-1][1] if links else reader, expr.rule, expr.span
                 self._enter(self._rules[expr.rule], reader, moves, (*links, link))
-            case At():
+            case nodes.At():
                 moved = {axis: self._shift(label, moves) for axis, label in expr.labels}
                 self._follow(expr.body, reader, {**moves, **moved}, links)
                 for _, label in expr.labels:
                     self._follow(label, reader, moves, links)
-            case Reduce():
+            case nodes.Reduce():
                 inside = {**moves, expr.axis: self._between(expr.domain, moves)}
                 for part in parts(expr):
                     self._follow(part, reader, moves if part in bounds(expr.domain) else inside, links)
@@ -117,7 +106,7 @@ class _Group:
             self._edges.append(_Edge(reader, rule.name, moves, links))
         elif rule.name in readers:
             loop = links[readers.index(rule.name) :]
-            for axis in self._axes.of(Ref(rule.name)):
+            for axis in self._axes.of(nodes.Ref(rule.name)):
                 if moves.get(axis, _Shift(axis)) != _Shift(axis):
                     raise self._unranged(rule.name, axis, loop)
             raise self._cycle(loop)
@@ -126,20 +115,20 @@ class _Group:
 
     def _shift(self, label: Expr, moves: _Moves) -> _Shift | None:
         match label:
-            case Label():
+            case nodes.Label():
                 return moves.get(label.axis, _Shift(label.axis))
-            case Ref() if label.rule not in self._names and not self._rules[label.rule].domains:
+            case nodes.Ref() if label.rule not in self._names and not self._rules[label.rule].domains:
                 return self._shift(self._rules[label.rule].body, moves)
-            case If() if (condition := self._constants.of(label.condition)) is not None:
+            case nodes.If() if (condition := self._constants.of(label.condition)) is not None:
                 return self._shift(label.then if condition else label.otherwise, moves)
-            case If():
+            case nodes.If():
                 one, other = self._shift(label.then, moves), self._shift(label.otherwise, moves)
                 if one and other and one.axis == other.axis:
                     return _Shift(one.axis, min(one.least, other.least), max(one.most, other.most))
-            case Apply("round down to" | "round up to", (value, step)) if self._constants.of(step) == 1:
+            case nodes.Apply("round down to" | "round up to", (value, step)) if self._constants.of(step) == 1:
                 shift = self._shift(value, moves)  # A recurrence's own labels are whole.
                 return shift if shift and shift.least == shift.most and shift.most % 1 == 0 else None
-            case Apply("+" | "-" as sign, (left, right)):
+            case nodes.Apply("+" | "-" as sign, (left, right)):
                 if sign == "+" and self._constants.of(left) is not None:
                     left, right = right, left
                 shift, by = self._shift(left, moves), self._span(right, moves)
@@ -152,11 +141,11 @@ class _Group:
         """The least and the most that an amount can be: a constant, or a counter with constant ends."""
         if (value := self._constants.of(amount)) is not None:
             return float(value), float(value)
-        shift = moves.get(amount.axis) if isinstance(amount, Label) else None
+        shift = moves.get(amount.axis) if isinstance(amount, nodes.Label) else None
         return (shift.least, shift.most) if shift and shift.axis == _ORIGIN else None
 
     def _between(self, domain: object, moves: _Moves) -> _Shift | None:
-        if not isinstance(domain, Range):
+        if not isinstance(domain, nodes.Range):
             return None
         first, last = self._shift(domain.first, moves), self._shift(domain.last, moves)
         low, high = self._span(domain.first, moves), self._span(domain.last, moves)
@@ -168,8 +157,10 @@ class _Group:
             return _Shift(first.axis, first.least, math.inf)
         return _Shift(_ORIGIN, low[0] if low else -math.inf, high[1] if high else math.inf)
 
-    def _order(self, names: list[str], edges: list[_Edge]) -> Recurrence:
-        shared = [axis for axis in self._ranged if all(axis in self._axes.of(Ref(name)) for name in names)]
+    def _order(self, names: list[str], edges: list[_Edge]) -> nodes.Recurrence:
+        shared = [
+            axis for axis in self._ranged if all(axis in self._axes.of(nodes.Ref(name)) for name in names)
+        ]
         choices: list[tuple[Axis, bool, list[_Edge]]] = []
         for axis in filter(self._is_consecutive, shared):
             for forward in (True, False):
@@ -181,15 +172,15 @@ class _Group:
         if not choices:
             raise self._stuck(names, edges)
         axis, forward, within = min(choices, key=lambda choice: len(choice[2]))
-        steps: list[str | Recurrence] = []
+        steps: list[str | nodes.Recurrence] = []
         for group in components(names, lambda name: [edge.read for edge in within if edge.reader == name]):
             inner = [edge for edge in within if edge.reader in group and edge.read in group]
             steps.append(self._order(group, inner) if inner else group[0])
-        return Recurrence(axis, forward, tuple(steps))
+        return nodes.Recurrence(axis, forward, tuple(steps))
 
     def _is_consecutive(self, axis: Axis) -> bool:
         domains = [self._rules[name].domains.get(axis) for name in self._stored]
-        labels = [domain.labels for domain in domains if isinstance(domain, Labels)]
+        labels = [domain.labels for domain in domains if isinstance(domain, nodes.Labels)]
         return all(each[-1] - each[0] == len(each) - 1 for each in labels)
 
     def _stuck(self, names: list[str], edges: list[_Edge]) -> PlanError:

@@ -8,24 +8,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from attrs import evolve
 
 from ..diagnostics import Span, plan_error
+from ..graph import nodes
 from ..graph.axes import Axes
-from ..graph.nodes import (
-    ZERO,
-    Check,
-    Coverage,
-    Expr,
-    If,
-    Known,
-    Reduce,
-    Ref,
-    Rewriter,
-    Rule,
-    Variant,
-    apply,
-    bounds,
-    references,
-    walk,
-)
+from ..graph.nodes import ZERO, Expr, Known, Rule, apply, bounds, references, walk
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.traversal import components, reachable
 from .codes import Names, Shape
@@ -42,8 +27,8 @@ def expand_variants(
     ordered = sorted(expander.requirements, key=lambda name: len(_behind(rules, [name])))
     for group in components([*ordered, *targets], lambda name: rules[name].needs):
         for name in group:
-            for variant in rules[name].exprs if Variant in rules[name].kinds else ():
-                if isinstance(variant, Variant) and set(references(variant.body)) & set(group):
+            for variant in rules[name].exprs if nodes.Variant in rules[name].kinds else ():
+                if isinstance(variant, nodes.Variant) and set(references(variant.body)) & set(group):
                     message = f"`{rules[name].title}` is needed to work out its own `with`"
                     raise plan_error(
                         Shape.CIRCULAR_VARIANT, message, variant.span, "give the result a name of its own"
@@ -56,8 +41,8 @@ def _behind(rules: Mapping[str, Rule], names: Iterable[str]) -> list[str]:
     return reachable(names, lambda name: rules[name].needs if name in rules else [])
 
 
-class _Expander(Rewriter):
-    changes = frozenset([Variant])
+class _Expander(nodes.Rewriter):
+    changes = frozenset([nodes.Variant])
 
     def __init__(self, requirements: list[str], declared: Mapping[Axis, Known]) -> None:
         super().__init__()
@@ -68,7 +53,7 @@ class _Expander(Rewriter):
 
     def visit(self, expr: Expr) -> Expr:
         expr = super().visit(expr)
-        if not isinstance(expr, Variant):
+        if not isinstance(expr, nodes.Variant):
             return expr
         if expr.changes not in self._copiers:
             self._copiers[expr.changes] = _Copier(
@@ -79,11 +64,11 @@ class _Expander(Rewriter):
         if expr.span and not expr.span.source.library:
             for requirement in self._bearing_on(expr):
                 value = self._held(
-                    value, Ref(requirement), copier.copy(Ref(requirement), expr.span), expr.span
+                    value, nodes.Ref(requirement), copier.copy(nodes.Ref(requirement), expr.span), expr.span
                 )
         return value
 
-    def _bearing_on(self, variant: Variant) -> Iterator[str]:
+    def _bearing_on(self, variant: nodes.Variant) -> Iterator[str]:
         """The requirements about a rule that the `with` changes and its value reads."""
         read = [
             self.rules[name] for name in _behind(self.rules, references(variant.body)) if name in self.rules
@@ -103,14 +88,14 @@ class _Expander(Rewriter):
         for axis in now:
             if axis in was and axis not in (MEMBER, SCENARIO):
                 known = self._declared.get(axis)
-                new = Reduce("sum", axis, Coverage(new, *bounds(known)), new, span=span)
+                new = nodes.Reduce("sum", axis, nodes.Coverage(new, *bounds(known)), new, span=span)
             elif axis == MEMBER and axis not in axes and self._totals_members(value):
-                new = Reduce("sum", axis, None, new, span=span)
+                new = nodes.Reduce("sum", axis, None, new, span=span)
             elif axis not in axes:
                 return value
         # The first branch is never taken. It keeps the value's axes in their order.
-        holds = apply(">=", If(ZERO, value, new) if now and len(axes) > 1 else new, ZERO)
-        return Check(holds, value, "a `require` line does not hold with these values", span=span)
+        holds = apply(">=", nodes.If(ZERO, value, new) if now and len(axes) > 1 else new, ZERO)
+        return nodes.Check(holds, value, "a `require` line does not hold with these values", span=span)
 
     def _totals_members(self, value: Expr) -> bool:
         def copies(names: list[str]) -> list[str]:
@@ -118,10 +103,10 @@ class _Expander(Rewriter):
 
         copied = reachable(copies(references(value)), lambda name: copies(self.rules[name].needs))
         exprs = walk(value, *(self.rules[name].body for name in copied))
-        return any(isinstance(expr, Reduce) and expr.axis == MEMBER for expr in exprs)
+        return any(isinstance(expr, nodes.Reduce) and expr.axis == MEMBER for expr in exprs)
 
 
-class _Copier(Rewriter):
+class _Copier(nodes.Rewriter):
     def __init__(self, rules: dict[str, Rule], changes: dict[str, Expr], suffix: str) -> None:
         super().__init__()
         self._rules, self._changes, self._suffix = rules, changes, suffix
@@ -167,6 +152,6 @@ class _Copier(Rewriter):
         return self._changes.get(rule.original or name) if rule else None
 
     def visit(self, expr: Expr) -> Expr:
-        if isinstance(expr, Ref) and expr.rule in self._reached:
-            return Ref(expr.rule + self._suffix, span=expr.span)
+        if isinstance(expr, nodes.Ref) and expr.rule in self._reached:
+            return nodes.Ref(expr.rule + self._suffix, span=expr.span)
         return super().visit(expr)

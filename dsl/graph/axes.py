@@ -2,25 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
-from .nodes import (
-    Apply,
-    At,
-    Column,
-    Const,
-    Coverage,
-    Expr,
-    If,
-    Label,
-    Lookup,
-    Reduce,
-    Ref,
-    Rule,
-    Varies,
-    bounds,
-    parts,
-    references,
-    rule_parts,
-)
+from . import nodes
+from .nodes import Expr, Rule, bounds, parts, references, rule_parts
 from .tables import MEMBER, Axis
 from .traversal import components
 
@@ -42,7 +25,7 @@ class Axes:
         self._of_expr: dict[Expr, tuple[Axis, ...]] = {}
 
     def of(self, expr: Expr) -> tuple[Axis, ...]:
-        if isinstance(expr, Ref) and expr.rule in self._of_rule:
+        if isinstance(expr, nodes.Ref) and expr.rule in self._of_rule:
             return self._of_rule[expr.rule]
         if expr in self._of_expr:
             return self._of_expr[expr]
@@ -94,32 +77,32 @@ class Axes:
                 self._of_rule[name] = _union([declared, found])
 
     def _infer(self, expr: Expr, known: dict[Expr, tuple[Axis, ...]]) -> tuple[Axis, ...]:
-        if type(expr) is Ref:
+        if type(expr) is nodes.Ref:
             return self._of_rule.get(expr.rule, ())
-        if type(expr) is Const:
+        if type(expr) is nodes.Const:
             return ()
         if expr in known:
             return known[expr]
         found: tuple[Axis, ...]
         match expr:
-            case Apply() | If():
+            case nodes.Apply() | nodes.If():
                 found = _union([self._infer(part, known) for part in parts(expr)])
-            case Varies():
+            case nodes.Varies():
                 found = ()
-            case Label():
+            case nodes.Label():
                 found = (expr.axis,)
-            case Lookup():
+            case nodes.Lookup():
                 found = expr.table.axes
-            case Column():
+            case nodes.Column():
                 found = (MEMBER,)
-            case At():
+            case nodes.At():
                 moved = dict(expr.labels)
                 inner = self._infer(expr.body, known)
                 found = _union([self._infer(moved[a], known) if a in moved else (a,) for a in inner])
-            case Reduce():
+            case nodes.Reduce():
                 inside = [self._infer(part, known) for part in (expr.body, expr.where) if part]
                 outside = [self._infer(bound, known) for bound in bounds(expr.domain)]
-                if isinstance(expr.domain, Coverage):
+                if isinstance(expr.domain, nodes.Coverage):
                     inside, outside = inside + outside, []
                 outside += [self._infer(expr.rank, known)] if expr.rank else []
                 found = _union([tuple([axis for axis in _union(inside) if axis != expr.axis]), *outside])

@@ -7,22 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from attrs import evolve, frozen
 
 from ..diagnostics import Span
-from .nodes import (
-    Check,
-    Expr,
-    Graph,
-    If,
-    Labels,
-    Lookup,
-    Range,
-    Reduce,
-    Ref,
-    Rule,
-    bounds,
-    references,
-    rule_parts,
-    walk,
-)
+from . import nodes
+from .nodes import Expr, Graph, Rule, bounds, references, rule_parts, walk
 from .tables import MEMBER, Axis, Members, Table
 from .traversal import reachable
 
@@ -45,21 +31,21 @@ class Unknown:
         if not self.present:
             return None
         if rule.role == "column":
-            return rule.body.otherwise if isinstance(rule.body, If) else None
+            return rule.body.otherwise if isinstance(rule.body, nodes.If) else None
         return rule.body
 
     def parts(self, rule: Rule) -> list[Expr]:
         """What is still read of its rule: its limits, and a default that it may follow."""
-        flag = Ref(self.present) if self.present else None
+        flag = nodes.Ref(self.present) if self.present else None
         return [part for part in (self.least, self.most, flag, self.default(rule)) if part]
 
     @property
     def table(self) -> Table | None:
         """The table that it is read from, whose keys it keeps."""
         body = self.rule.body
-        while isinstance(body, Check):
+        while isinstance(body, nodes.Check):
             body = body.value
-        return body.table if isinstance(body, Lookup) and self.rule.role != "draw" else None
+        return body.table if isinstance(body, nodes.Lookup) and self.rule.role != "draw" else None
 
 
 @frozen(eq=False)
@@ -68,8 +54,8 @@ class Condition:
 
     expr: Expr
     span: Span
-    layout: Mapping[Axis, Range | Labels | None]
-    shown: Check  # Fails where the flag is false, and names what it compared.
+    layout: Mapping[Axis, nodes.Range | nodes.Labels | None]
+    shown: nodes.Check  # Fails where the flag is false, and names what it compared.
 
     @property
     def has_axes(self) -> bool:
@@ -133,11 +119,11 @@ class Claim:
             read += [*unknown.parts(rule), *rule_parts(rule)[1:]] if unknown else rule_parts(rule)
         return walk(*read)
 
-    def careers(self, exprs: list[Expr]) -> list[Range]:
+    def careers(self, exprs: list[Expr]) -> list[nodes.Range]:
         """The ranges that these read and that depend on the member."""
-        domains = [part.domain for part in self.parts(exprs) if isinstance(part, Reduce)]
+        domains = [part.domain for part in self.parts(exprs) if isinstance(part, nodes.Reduce)]
         domains += [each for name in self.needs(exprs) for each in self.graph.rules[name].domains.values()]
-        ranges = [domain for domain in domains if isinstance(domain, Range)]
+        ranges = [domain for domain in domains if isinstance(domain, nodes.Range)]
         return [each for each in ranges if any(MEMBER in self.graph.axes(end) for end in bounds(each))]
 
     def may_hold(self, name: str) -> bool:
@@ -155,7 +141,7 @@ class Claim:
         An input with no value has to stay unknown.
         """
         unknowns = {
-            rule.original or name: self.unknown(name) or Unknown(rule, self.graph.axes(Ref(name)))
+            rule.original or name: self.unknown(name) or Unknown(rule, self.graph.axes(nodes.Ref(name)))
             for name, rule in self.graph.rules.items()
             if symbolic(rule) and (self.unknown(name) or not rule.original)
         }
