@@ -1,7 +1,7 @@
 """Runs a compiled plan: its requirements, then its outputs. No result holds a fault."""
 
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from typing import TypeVar
 
 import numpy as np
@@ -44,20 +44,21 @@ def engine_for(program: Program, options: Options) -> AbstractContextManager[Eng
 def _heeded(
     program: Program, options: Options, work: Callable[[Engine], T], engine: Engine
 ) -> tuple[T, list[Diagnostic]]:
-    warnings = _warnings(faults_of(engine, totals(engine, program.presumptions)))
+    warnings: list[Diagnostic] = []
+    with suppress(RunError):  # One that is too large to try must not stop the run.
+        warnings += warnings_among(faults_of(engine, totals(engine, program.presumptions)))
     while True:
         try:
             return work(engine), warnings
         except RunError as error:
-            warnings += (met := _warnings(error.diagnostics))
-            # A fault may lie in a presumption's own condition, which must not stop the run.
-            graph = without_presumptions(engine.graph, {each.message for each in met} or None)
-            if graph is engine.graph:
+            if not (met := warnings_among(error.diagnostics)):
                 raise
+            warnings += met
+            graph = without_presumptions(engine.graph, {each.message for each in met})
             engine = Engine(graph, program.members, options)
 
 
-def _warnings(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+def warnings_among(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     return [each for each in diagnostics if each.severity == "warning"]
 
 

@@ -7,11 +7,10 @@ from ..compiler.program import Request
 from ..compiler.testing import Expectation, Test, compile_tests
 from ..diagnostics import Code, Diagnostic, Mark, RunError
 from ..graph.nodes import ONE
-from ..graph.presumptions import without_presumptions
 from ..progress import counted
 from ..runtime.engine import Engine, Query
 from ..runtime.interpreter import Options
-from .running import faults_of, heeding, totals
+from .running import faults_of, heeding, totals, warnings_among
 
 
 class Tests(Code):
@@ -46,9 +45,8 @@ def run_tests(module: Module, request: Request, options: Options) -> list[TestOu
 
 def _outcome(test: Test, options: Options) -> TestOutcome:
     def unhindered(engine: Engine) -> tuple[Diagnostic, ...]:
-        # A presumption that fails would pass for a fault, so any fault is looked for again without them.
         failures, faults = _failures(test, engine)
-        if faults and without_presumptions(engine.graph) is not engine.graph:
+        if warnings_among(faults):  # They would pass for faults, so the test is tried again without them.
             raise RunError(*faults)
         return failures
 

@@ -98,7 +98,7 @@ class Presumptions(Code):
 
 @frozen(eq=False)
 class Presumption(Check):
-    """A check that only warns. A run that meets it notes the warning, and starts again without it."""
+    """A check that only warns: a run that meets it starts again without it. A faulty condition counts as holding."""
 
     hint: str = ""
     site: Span | None = None  # The section or call that brought it into the plan.

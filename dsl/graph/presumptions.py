@@ -9,8 +9,7 @@ from .nodes import Expr, Graph, Presumption, Rewriter
 from .traversal import deep_recursion
 
 
-def without_presumptions(graph: Graph, messages: Container[str] | None = None) -> Graph:
-    """Without those that have these messages, or without any. It is `graph` itself if there were none."""
+def without_presumptions(graph: Graph, messages: Container[str]) -> Graph:
     dropper = _Dropper(messages)
     with deep_recursion():
         rules = {name: dropper.rule(rule) for name, rule in graph.rules.items()}
@@ -18,18 +17,17 @@ def without_presumptions(graph: Graph, messages: Container[str] | None = None) -
             name: {axis: domain and dropper.domain(domain) for axis, domain in layout.items()}
             for name, layout in graph.layouts.items()
         }
-    return evolve(graph, rules=rules, axes=Axes(rules).of, layouts=layouts) if dropper.dropped else graph
+    return evolve(graph, rules=rules, axes=Axes(rules).of, layouts=layouts)
 
 
 class _Dropper(Rewriter):
     changes = frozenset([Presumption])
 
-    def __init__(self, messages: Container[str] | None) -> None:
+    def __init__(self, messages: Container[str]) -> None:
         super().__init__()
-        self._messages, self.dropped = messages, False
+        self._messages = messages
 
     def visit(self, expr: Expr) -> Expr:
-        if isinstance(expr, Presumption) and (self._messages is None or expr.message in self._messages):
-            self.dropped = True
+        if isinstance(expr, Presumption) and expr.message in self._messages:
             return self.expr(expr.value)
         return super().visit(expr)

@@ -146,7 +146,9 @@ class Lowering:
                 return self.term(expr.value, labels, error)
             case nodes.Check():
                 flag = self.term(expr.condition, labels)
-                return m.require(m.truth(flag) & ~m.primitive("isnan", flag), self.term(expr.value, labels))
+                truth, faulty = m.truth(flag), m.primitive("isnan", flag)
+                holds = truth | faulty if isinstance(expr, nodes.Presumption) else truth & ~faulty
+                return m.require(holds, self.term(expr.value, labels))
             case nodes.At():
                 inner = self._graph.axes(expr.body)
                 moved = {axis: self.term(label, labels) for axis, label in expr.labels if axis in inner}

@@ -155,6 +155,8 @@ class Tracer:
         return _passed_on(expr, point, (condition, taken))
 
     def _check(self, expr: nodes.Check, point: Point) -> Visit:
+        if isinstance(expr, nodes.Presumption) and math.isnan(self.visit(expr.condition, point).value):
+            return _passed_on(expr, point, (self.visit(expr.value, point),))
         if not (condition := self._sound(expr.condition, point)).value:
             raise _Stop(faults.unmet(expr, [self.visit(shown, point) for _, _, shown in expr.shown]))
         return _passed_on(expr, point, (condition, self.visit(expr.value, point)))

@@ -80,6 +80,20 @@ CASES = {
         "career.during(pay)",
         ["pay"],
     ),
+    "spot rates by calendar year": (
+        "the first `year` is 1",
+        "output x = spot_rates(if year == 2027 then 5% else 1%...)[time: 3 years]",
+        "",
+        [", 2026", ", 1"],
+    ),
+    "rises from the year just worked": (
+        "the next day is in a new one",
+        "timeline career: yearly { age_now = 54 years; service_now = 9 years; retirement_age = 55 years;"
+        "first_year = 2020 }\ndecrements exits: additive\n"
+        "benefit b: lump_sum { on = [retirement]; amount = 1 yen * lives.annuity(age, 1%, growth: rates)... }",
+        "",
+        ["[year: career.year_after]", "[year: career.year_then]"],
+    ),
     "a period in months": (
         "paid off over so long",
         "amortisation s: level { liability = 1 yen; interest = 1%; period = 120 ... }",
