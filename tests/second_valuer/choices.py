@@ -66,7 +66,9 @@ STATED = {
     "timeline": fixed("career", "career"),
     "decrements": fixed("exits", "exits"),
     "career.steps_a_year": {"thirds": fixed("3", 3), "parts of months": fixed("5", 5)},
-    "career.retirement_age": varying(60.5, "years", never="sex"),
+    "career.retirement_age": Rule(
+        "if sex == male then 61 years else 60.5 years", lambda m: 61 if m.sex == "male" else 60.5
+    ),
     "career.valuation_date": {
         "year end": day("2024-12-31"),
         "fiscal year end": day("2025-03-31"),

@@ -13,6 +13,11 @@ class Payment(NamedTuple):
     time: float  # From which it is discounted.
     year: int  # In which it is listed.
     expected: float  # Its amount times its chance.
+    settled_at: float | None = None  # The time at which its value is handed over in its place.
+
+
+def year_closed_by(time):
+    return max(whole_above(time), 1)
 
 
 def lives_until(benefit, leaving, paid):
@@ -40,7 +45,7 @@ def payments_of(benefit, exit, tables):
     for later, amount, opens_year in instalments:
         time = paid + later + exit.moved_by
         falls_due = paid + later if waits else time
-        year = whole(falls_due) + 1 if opens_year else max(whole_above(falls_due), 1)
+        year = whole(falls_due) + 1 if opens_year else year_closed_by(falls_due)
         yield Payment(time, year, chance * amount)
 
 
@@ -48,9 +53,11 @@ def settled(settlement, exit, tables):
     life, reason = exit.moment.life, settlement.read("as_on", default="withdrawal")
     chance = exit.chance * settlement.read("ratio", life.starting(exit.step_starts))
     as_if = Exit(chance, exit.moment.but(reason=reason), exit.step_starts, exit.moved_by)
+    ends = exit.moment.time + exit.moved_by
     for name in settlement.read("benefits"):
         if reason in life.scheme[name].read("on"):
-            yield from payments_of(life.scheme[name], as_if, tables)
+            for payment in payments_of(life.scheme[name], as_if, tables):
+                yield payment._replace(year=year_closed_by(ends), settled_at=ends)
 
 
 def payments_by_exit(life, benefits, tables):

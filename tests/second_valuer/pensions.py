@@ -104,7 +104,7 @@ class Pension:
         every, size = self.section.read("revised_every", self.leaving), 1
         for year in itertools.count():
             if year % every == 0:
-                amount = self.first_amount(year)
+                amount = self.section.rounded(self.first_amount(year), self.leaving)
             yield self.section.rounded(amount * size, self.leaving)
             size *= 1 + self.section.read("increase", self.after(year), 0)
 

@@ -29,16 +29,18 @@ def value(scheme, members):
         count = section.read("count", life.once, member.count)
         for exit, payments in payments_by_exit(life, [scheme[name] for name in names], tables):
             now, next_year = (earned_by(section, exit, time) if attributes else 1 for time in (0, 1))
-            for time, year, expected in payments:
-                rate = spot_rate(time)
-                worth = count * expected / (1 + rate) ** time
+            for time, year, expected, settled_at in payments:
+                worth = count * expected / (1 + spot_rate(time)) ** time
+                paid_at = time if settled_at is None else settled_at
+                rate = spot_rate(paid_at)
+                paid = worth * (1 + rate) ** paid_at
                 all_benefits += worth
                 obligation += worth * now
                 service_cost += worth * (next_year - now) * (1 if cost_at_start else 1 + rate)
                 interest_cost += worth * (next_year if cost_at_start else now) * rate
                 if less_payments and year == 1:
-                    interest_cost -= (worth * (1 + rate) - count * expected) * next_year
-                by_year[year] += count * expected
+                    interest_cost -= (worth * (1 + rate) - paid) * next_year
+                by_year[year] += paid
     if not attributes:
         return {"pv_benefits": all_benefits}
     horizon = section.read("horizon", default=100)
