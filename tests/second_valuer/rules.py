@@ -22,9 +22,12 @@ MEASURES = {
     "time": ("(time in years)", lambda m: m.time, 0.01),
 }
 
+# The axes that a setting may vary by, at each moment that the manual names.
 AXES_READ = {
+    "": "",
     "once": "sex",
     "at valuation": "sex age service year date",
+    "from time t": "sex age service year date",
     "as step starts": "sex age service year date",
     "as step starts in whole years": "sex age service year date",
     "throughout step": "sex age service year date",

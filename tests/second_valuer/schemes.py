@@ -28,9 +28,7 @@ def scheme_for(case, random):
         scheme[section] = Section(kind, method)
         for name, setting in methods_of(section)[method].items():
             if rule := options(section, method, name)[case[f"{section}.{name}"]]:
-                axes = [
-                    a for a in AXES_READ.get(setting.moment, "").split() if a not in setting.barred | unknown
-                ]
+                axes = [a for a in AXES_READ[setting.moment].split() if a not in setting.barred | unknown]
                 scheme[section].settings[name] = rule if isinstance(rule, Rule) else rule(random, axes)
     if any(rule.text == "others" for rule in scheme["payout"].settings.values()):
         law = {
