@@ -15,7 +15,7 @@ from second_valuer.valuer import value
 
 from support import examples
 
-QUICK = 3  # How many cases of each covering set are not marked slow.
+QUICK = 2  # How many cases of each covering set are not marked slow.
 BATCHES = 20
 
 
