@@ -152,11 +152,15 @@ class Carrying:
             adds = any(_operation(each) in ("+", "-", "sum") for each in group)
             self._recurring.update(dict.fromkeys(group, adds))
             self._additions.update(dict.fromkeys(group, math.inf))
-        elif self._is_total(node):
-            self._additions[node] = math.inf
-        else:
-            own = _operation(node) in ("+", "-")
-            self._additions[node] = own + max([0, *[self._additions[part] for part in self._made_from[node]]])
+            return
+        operation, additions = _operation(node), 0.0
+        for part in self._made_from[node]:
+            additions = max(additions, self._additions[part])
+        if operation in ("^", "exp") and self._holds(self._is_irrational, node):
+            additions = 0  # Its own error is not known, and would hide any other.
+        elif operation and self._is_total(node):
+            additions = math.inf
+        self._additions[node] = additions + (operation in ("+", "-"))
 
     def _is_total(self, node: _Node) -> bool:
         if type(node) is Apply and node.operation == "^":  # It multiplies the error of its base.
@@ -167,6 +171,8 @@ class Carrying:
     def _need_value(self, node: _Node) -> None:
         """Corrects the long values in it. Their product, or the larger of two, then needs nothing more."""
         if node in self._seen or not self._is_long(node) or self._is_present_value(node):
+            return
+        if not (self._any_numbers or self._holds(self._drifts, node)):
             return
         self._seen.add(node)
         if _operation(node) in ("+", "-") or node in self._recurring or self._is_total(node):
@@ -214,6 +220,12 @@ class Carrying:
                 inherited = any(known.get(part) for each in group for part in self._made_from[each])
                 known.update(dict.fromkeys(group, inherited or any(map(test, group))))
         return known[node]
+
+    def _drifts(self, node: _Node) -> bool:
+        """Whether it is long by its own steps, and not of whole numbers."""
+        is_chain = _MOST_ADDITIONS < self._additions[node] < math.inf
+        is_long = is_chain or node in self._recurring or self._is_total(node)
+        return is_long and self._holds(self._may_be_fractional, node)
 
     def _may_be_fractional(self, node: _Node) -> bool:
         # A product of whole numbers soon passes 53 bits.
