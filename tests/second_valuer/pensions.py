@@ -93,20 +93,17 @@ class Pension:
         rate = section.read("conversion_rate", start)
         return section.read("capital", self.leaving) / self.factor(rate, self.term, chance)
 
-    def level_amounts(self):
-        amount = self.first_amount()
+    def level_amounts(self, converted_after=0):
+        amount = self.first_amount(converted_after)
         for year in itertools.count():
             amount = self.section.rounded(amount, self.leaving)
             yield amount
             amount *= 1 + self.section.read("increase", self.after(year), 0)
 
     def revised_amounts(self):
-        every, size = self.section.read("revised_every", self.leaving), 1
+        every = self.section.read("revised_every", self.leaving)
         for year in itertools.count():
-            if year % every == 0:
-                amount = self.section.rounded(self.first_amount(year), self.leaving)
-            yield self.section.rounded(amount * size, self.leaving)
-            size *= 1 + self.section.read("increase", self.after(year), 0)
+            yield next(itertools.islice(self.level_amounts(whole(year / every) * every), year, None))
 
     def index_linked_amounts(self):
         section, least = self.section, self.first_amount()
