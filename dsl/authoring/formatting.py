@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from ..compiler.modules import MOST_PLAN_BYTES
-from ..data.text import decode, read_bytes
+from ..data.sources.text import decode, read_bytes
 from ..diagnostics import Source, plan_error
 from ..reports.saving import Saving, save
 from ..syntax.formatter import formatted

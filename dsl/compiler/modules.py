@@ -13,7 +13,7 @@ from typing import Any
 
 from attrs import define, field
 
-from ..data.text import read_text
+from ..data.sources.text import read_text
 from ..diagnostics import Source, Span, listing, plan_error, suggestion
 from ..progress import stage
 from ..syntax import tree

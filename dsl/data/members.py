@@ -7,15 +7,15 @@ from typing import cast
 from ..diagnostics import Diagnostic
 from ..graph.tables import Members
 from ..graph.units import Kind
-from . import headings
-from .cells import Converter
 from .codes import DataCode
 from .faults import Faults
 from .grid import Grid, Header, Selection, Use
-from .ids import read_ids
 from .reading import Reading, reading_of
-from .sources import open_grid
+from .sources.opening import open_grid
 from .spec import ColumnSpec, File
+from .values import headings
+from .values.cells import Converter
+from .values.ids import read_ids
 
 
 def read_members(source: File | object, columns: Sequence[ColumnSpec], notes: list[Diagnostic]) -> Members:

@@ -8,10 +8,10 @@ from attrs import field, frozen
 from ..diagnostics import Diagnostic
 from ..graph.tables import Members
 from ..graph.units import Kind, Unit
-from .cells import Converter
 from .faults import Faults
 from .grid import LeftOut
 from .spec import ColumnSpec, DateOrder
+from .values.cells import Converter
 
 
 @frozen

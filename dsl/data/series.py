@@ -8,17 +8,17 @@ from attrs import evolve
 from ..diagnostics import Diagnostic, how_many
 from ..graph.tables import Axis, Keys, Table
 from ..graph.units import NUMBER
-from .arrays import as_columns
-from .cells import Converter, Flags, fits
 from .codes import DataCode
-from .entries import Entries, EntryBuilder
 from .faults import Faults, refusal
-from .frames import frame_grid
 from .grid import ALIGNED, Grid, Header, Selection, Use, as_text
-from .layout import TableSpec
-from .sources import file_bytes, file_grid
+from .layout.entries import Entries, EntryBuilder
+from .layout.shapes import TableSpec
+from .sources.arrays import as_columns
+from .sources.frames import frame_grid
+from .sources.opening import file_bytes, file_grid
+from .sources.xtbml import is_xtbml, xtbml_grid
 from .spec import ColumnSpec, File
-from .xtbml import is_xtbml, xtbml_grid
+from .values.cells import Converter, Flags, fits
 
 
 def read_table(

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..graph.units import Kind
+from ...graph.units import Kind
+from ..codes import DataCode
+from ..faults import Faults, quoted
+from ..grid import Grid, Use, as_text, distinct
+from ..spec import DateOrder
 from . import dates, numerals
-from .codes import DataCode
-from .faults import Faults, quoted
-from .grid import Grid, Use, as_text, distinct
-from .spec import DateOrder
 
 if TYPE_CHECKING:
     import polars as pl

@@ -7,10 +7,10 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from ..codes import DataCode
+from ..faults import Faults, quoted
+from ..grid import Cells, Grid, Use, as_text
 from .cells import blank_fault
-from .codes import DataCode
-from .faults import Faults, quoted
-from .grid import Cells, Grid, Use, as_text
 
 _MISSING = ["", "-", ".", "#N/A", "#REF!", "#VALUE!"]
 

@@ -4,12 +4,12 @@ import io
 
 import polars as pl
 
-from . import limits
-from .codes import DataCode
-from .faults import Faults, refusal
+from .. import limits
+from ..codes import DataCode
+from ..faults import Faults, refusal
+from ..grid import Form, Grid, Header, Selection
+from ..spec import File
 from .frames import as_cells
-from .grid import Form, Grid, Header, Selection
-from .spec import File
 
 
 def parquet_grid(file: File, data: bytes, request: Selection, faults: Faults) -> Grid:

@@ -3,9 +3,9 @@
 import datetime
 import re
 
-from ..graph.units import day_number
-from . import words
-from .spec import DateOrder
+from ...graph.units import day_number
+from .. import words
+from ..spec import DateOrder
 
 # Each era's spellings and first day. Heisei stays open, since papers of its time date the future in it.
 _ERAS = (

@@ -9,15 +9,16 @@ import polars as pl
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ..diagnostics import how_many
-from ..graph.units import Kind
-from . import headings, limits, words
-from .cells import Flags, fits
-from .codes import DataCode
-from .conventions import is_quantity
-from .faults import Faults, quoted, refusal
-from .grid import ALIGNED, Form, Grid, Header, LeftOut, Selection, Use
-from .spec import ColumnSpec, File
+from ...diagnostics import how_many
+from ...graph.units import Kind
+from .. import limits, words
+from ..codes import DataCode
+from ..faults import Faults, quoted, refusal
+from ..grid import ALIGNED, Form, Grid, Header, LeftOut, Selection, Use
+from ..spec import ColumnSpec, File
+from ..values import headings
+from ..values.cells import Flags, fits
+from ..values.conventions import is_quantity
 
 Head = Sequence[Sequence[str]]
 _CODE = re.compile(r"(?=.*\d)[\w#*/-]{1,40}", re.ASCII)  # What an id looks like, and a note does not.

@@ -1,11 +1,11 @@
 """Opens a source of any kind. A file's format is told by its content, since endings often lie."""
 
-from . import limits
-from .codes import DataCode
-from .faults import Faults, refusal
+from .. import limits
+from ..codes import DataCode
+from ..faults import Faults, refusal
+from ..grid import Grid, Selection
+from ..spec import File
 from .frames import frame_grid
-from .grid import Grid, Selection
-from .spec import File
 from .text import read_bytes
 
 _WORKBOOK = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

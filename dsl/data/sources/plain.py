@@ -6,13 +6,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from ..diagnostics import DataError
-from . import numerals, words
-from .conventions import is_quantity
-from .faults import Faults
-from .grid import ALIGNED, Cells, Form, Grid, Selection, Use
-from .sheet import Head, check_titles, find_header, split_amounts
-from .spec import File
+from ...diagnostics import DataError
+from .. import words
+from ..faults import Faults
+from ..grid import ALIGNED, Cells, Form, Grid, Selection, Use
+from ..layout.sheet import Head, check_titles, find_header, split_amounts
+from ..spec import File
+from ..values import numerals
+from ..values.conventions import is_quantity
 
 LEAST_BYTES = 2**16  # Below this the general reader is as quick.
 _BLOCK_BYTES = 2**21

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import how_many
-from .codes import DataCode
-from .faults import Faults, refusal
-from .grid import Cells, Grid, Header, Selection, cell_text
+from ...diagnostics import how_many
+from ..codes import DataCode
+from ..faults import Faults, refusal
+from ..grid import Cells, Grid, Header, Selection, cell_text
 
 _HINT = "give a path, a polars or pandas frame, or a mapping from each column's name to its values"
 

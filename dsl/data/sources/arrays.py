@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnostics import how_many
-from ..graph.units import DURATION, Kind
-from . import limits
-from .codes import DataCode
-from .faults import quoted, refusal
+from ...diagnostics import how_many
+from ...graph.units import DURATION, Kind
+from .. import limits
+from ..codes import DataCode
+from ..faults import quoted, refusal
+from ..spec import ColumnSpec
 from .frames import library_of
-from .spec import ColumnSpec
 
 
 def as_columns(

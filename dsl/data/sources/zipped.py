@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from attrs import define, field
 
-from . import limits
+from .. import limits
 
 Attributes = dict[str, str]
 _BUILT_IN_PERCENT = {"9": "0%", "10": "0.00%"}

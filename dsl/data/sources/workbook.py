@@ -12,13 +12,14 @@ import fastexcel
 import polars as pl
 from attrs import frozen
 
-from ..diagnostics import DataError, listing, suggestion
-from . import packed, words
-from .codes import DataCode
-from .faults import Faults, quoted, refusal
-from .grid import Form, Grid, Selection
-from .sheet import Sheet, find_header, sheet_grid
-from .spec import File
+from ...diagnostics import DataError, listing, suggestion
+from .. import words
+from ..codes import DataCode
+from ..faults import Faults, quoted, refusal
+from ..grid import Form, Grid, Selection
+from ..layout.sheet import Sheet, find_header, sheet_grid
+from ..spec import File
+from . import zipped
 
 _DAMAGE = (
     fastexcel.FastExcelError,
@@ -62,17 +63,17 @@ class _Book:
     format: str
     reader: fastexcel.ExcelReader
     archive: zipfile.ZipFile | None
-    surveys: dict[str, packed.Survey]
+    surveys: dict[str, zipped.Survey]
 
     @classmethod
     def open(cls, file: File, data: bytes) -> "_Book":
         if not data.startswith(b"PK"):
             return cls(file, "xls", fastexcel.read_excel(data), None, {})
         archive = zipfile.ZipFile(io.BytesIO(data))
-        packed.check_size(archive, file.name)
+        zipped.check_size(archive, file.name)
         if "xl/workbook.xml" in archive.namelist():
             return cls(file, "xlsx", fastexcel.read_excel(data), archive, {})
-        surveys = packed.survey_ods(archive, file.name)
+        surveys = zipped.survey_ods(archive, file.name)
         return cls(file, "ods", fastexcel.read_excel(data), None, surveys)
 
     def named(self, wanted: str) -> Sheet:
@@ -124,9 +125,9 @@ class _Book:
         return best
 
     def _load(self, name: str) -> tuple[Sheet, bool]:
-        survey = self.surveys.get(name, packed.Survey(name))
+        survey = self.surveys.get(name, zipped.Survey(name))
         if self.archive:
-            survey = packed.survey_xlsx(self.archive, name, f"{self.file.name}, sheet {quoted(name)}")
+            survey = zipped.survey_xlsx(self.archive, name, f"{self.file.name}, sheet {quoted(name)}")
         form = Form(self.format, sheet=name)
         if self.format != "xls" and not survey.rows:  # Also a sheet that is only a chart.
             return Sheet(pl.DataFrame(), form), False
@@ -141,7 +142,7 @@ class _Book:
         return Sheet(pl.DataFrame(columns), form), as_text.visible == "visible"
 
 
-def _column(text: pl.Series, number: pl.Series, survey: packed.Survey, position: int) -> pl.Series:
+def _column(text: pl.Series, number: pl.Series, survey: zipped.Survey, position: int) -> pl.Series:
     """A column's cells as the sheet shows them, but to their full precision."""
     # Text such as the id `00123` also comes back as a number, and must stay as it was typed.
     rounded = text.str.contains(r"^-?(0|[1-9]\d*)(\.\d{0,8}[1-9])?$") & (

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import evolve, frozen
 
-from ..diagnostics import DataError, listing
-from ..graph.units import Kind
-from . import dates, headings, words
-from .cells import label_of
-from .codes import DataCode
-from .faults import Faults, quoted
-from .grid import Header, Use
-from .numerals import numeral, scaled
-from .spec import ColumnSpec, File
+from ...diagnostics import DataError, listing
+from ...graph.units import Kind
+from .. import words
+from ..codes import DataCode
+from ..faults import Faults, quoted
+from ..grid import Header, Use
+from ..spec import ColumnSpec, File
+from ..values import dates, headings
+from ..values.cells import label_of
+from ..values.numerals import numeral, scaled
 
 
 @frozen

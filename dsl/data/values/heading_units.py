@@ -3,12 +3,12 @@
 import re
 from fractions import Fraction
 
-from . import words
-from .codes import DataCode
-from .faults import Faults, quoted
-from .grid import Grid, Use
+from .. import words
+from ..codes import DataCode
+from ..faults import Faults, quoted
+from ..grid import Grid, Use
+from ..spec import ColumnSpec
 from .headings import split_unit
-from .spec import ColumnSpec
 
 _PLAIN_WORDS = re.compile(r"単位|満|\b(?:in|of|per|a|units?|completed|full|whole)\b|[\W_]")
 _DECLARE_IT = "declare the unit that the file uses, or write `(scale: 1)` to take the numbers as they stand"

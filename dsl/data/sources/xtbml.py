@@ -6,13 +6,13 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ..diagnostics import how_many, listing
-from ..graph.units import Kind
-from . import limits, words
-from .codes import DataCode
-from .faults import Faults, quoted, refusal
-from .grid import Form, Grid, Header, Use
-from .spec import ColumnSpec, File
+from ...diagnostics import how_many, listing
+from ...graph.units import Kind
+from .. import limits, words
+from ..codes import DataCode
+from ..faults import Faults, quoted, refusal
+from ..grid import Form, Grid, Header, Use
+from ..spec import ColumnSpec, File
 from .text import decode
 
 _Element = ElementTree.Element

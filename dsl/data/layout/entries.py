@@ -7,13 +7,13 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ..graph.tables import SCENARIO, Axis, Floats, Keys, Table
-from ..graph.units import Kind, spelled
-from . import limits
-from .cells import Flags
-from .codes import DataCode
-from .faults import Faults, quoted
-from .spec import ColumnSpec, File
+from ...graph.tables import SCENARIO, Axis, Floats, Keys, Table
+from ...graph.units import Kind, spelled
+from .. import limits
+from ..codes import DataCode
+from ..faults import Faults, quoted
+from ..spec import ColumnSpec, File
+from ..values.cells import Flags
 
 _SKIP = "or write `(skip_blanks: true)` after the file's name to go without"
 

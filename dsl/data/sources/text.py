@@ -5,9 +5,9 @@ import re
 import stat
 from pathlib import Path
 
-from ..diagnostics import DataError, Diagnostic, suggestion
-from . import limits
-from .codes import DataCode
+from ...diagnostics import DataError, Diagnostic, suggestion
+from .. import limits
+from ..codes import DataCode
 
 # UTF-32 comes first, since its mark starts with that of UTF-16.
 _MARKS = (

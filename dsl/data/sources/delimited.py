@@ -9,14 +9,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
-from ..diagnostics import display_width
-from . import limits
-from .codes import DataCode
-from .faults import Faults, refusal
-from .grid import ALIGNED, Form, Grid, Selection
+from ...diagnostics import display_width
+from .. import limits
+from ..codes import DataCode
+from ..faults import Faults, refusal
+from ..grid import ALIGNED, Form, Grid, Selection
+from ..layout.sheet import Head, Sheet, find_header, sheet_grid
+from ..spec import File
 from .plain import plain_grid
-from .sheet import Head, Sheet, find_header, sheet_grid
-from .spec import File
 from .text import as_utf8
 
 # In order of preference. Two spaces come before one, for headings that have a space in them.

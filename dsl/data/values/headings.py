@@ -4,13 +4,13 @@ import difflib
 import re
 from collections.abc import Sequence
 
-from ..diagnostics import listing
-from ..graph.units import Kind
-from . import words
-from .codes import DataCode
-from .faults import Faults, quoted
-from .grid import Header
-from .spec import ColumnSpec
+from ...diagnostics import listing
+from ...graph.units import Kind
+from .. import words
+from ..codes import DataCode
+from ..faults import Faults, quoted
+from ..grid import Header
+from ..spec import ColumnSpec
 
 _BRACKET = re.compile(r"(.+?) ?(?:[(\[【〔<]([^()\[\]]*)[)\]】〕>]|([%‰]))")
 

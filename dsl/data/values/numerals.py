@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 from attrs import frozen
 
-from ..graph.tables import Floats
-from . import words
+from ...graph.tables import Floats
+from .. import words
+from ..spec import ColumnSpec
 from .dates import era_year
-from .spec import ColumnSpec
 
 _PARTS = re.compile(
     r"(?P<before>[^\d.,]{0,8}?)(?P<digits>[.,]?\d(?:[\d.,'’ ]{0,60}\d)?\.?)"

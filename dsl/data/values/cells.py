@@ -8,16 +8,17 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from ..diagnostics import listing
-from ..graph.tables import Floats
-from ..graph.units import Kind, percent, spelled
-from . import conventions, dates, headings, words
-from .codes import DataCode
-from .faults import Faults, quoted
-from .grid import Cells, Grid, Use, as_text, distinct
+from ...diagnostics import listing
+from ...graph.tables import Floats
+from ...graph.units import Kind, percent, spelled
+from .. import words
+from ..codes import DataCode
+from ..faults import Faults, quoted
+from ..grid import Cells, Grid, Use, as_text, distinct
+from ..spec import ColumnSpec, DateOrder
+from . import conventions, dates, headings
 from .heading_units import check_unit
 from .numerals import either, numeral, scaled
-from .spec import ColumnSpec, DateOrder
 
 Flags = NDArray[np.bool_]
 _BAD = np.inf  # Stands for a cell that cannot be read, as NaN does for a blank one.

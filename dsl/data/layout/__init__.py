@@ -1,0 +1,1 @@
+"""Where a grid's header, body and totals are, and how its keys are laid out."""
