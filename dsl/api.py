@@ -14,11 +14,11 @@ from .analysis import comparing, explaining, running, solving, testing
 from .analysis.differences import Design
 from .analysis.results import LabelledArray, Run
 from .analysis.subject import Subject, subject
+from .compiler.binding.draws import Scenarios
 from .compiler.codes import Inputs
-from .compiler.draws import Scenarios
-from .compiler.modules import Module, load_module, locate
+from .compiler.loading.modules import Module, load_module, locate
 from .compiler.program import Request, check_names, compile_run
-from .compiler.testing import plan_warnings
+from .compiler.statements.testing import plan_warnings
 from .diagnostics import Diagnostic, distinct, plan_error
 from .reports import formats, saving
 from .reports.parts import Room

@@ -7,7 +7,7 @@ from typing import Any
 
 import pytest
 
-from .compiler.modules import load_module
+from .compiler.loading.modules import load_module
 from .compiler.program import Request, compile_run
 from .diagnostics import NenkinError
 from .runtime.interpreter import Options

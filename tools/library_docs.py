@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 
-from nenkin.compiler.modules import Module, library_modules, load_module
+from nenkin.compiler.loading.modules import Module, library_modules, load_module
 from nenkin.diagnostics import Span
 from nenkin.lsp.names import Resolver, around
 from nenkin.lsp.references import referent

@@ -10,11 +10,11 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from nenkin.compiler import modules
-from nenkin.compiler.outline import Outline
-from nenkin.compiler.releases import RECORD, owner
-from nenkin.compiler.scope import Context
-from nenkin.compiler.sections import lineage
+from nenkin.compiler.checking.scope import Context
+from nenkin.compiler.checking.sections import lineage
+from nenkin.compiler.loading import modules
+from nenkin.compiler.loading.outline import Outline
+from nenkin.compiler.loading.releases import RECORD, owner
 from nenkin.syntax import tree
 from nenkin.syntax.parser import parse
 from nenkin.syntax.walking import free_names, nodes

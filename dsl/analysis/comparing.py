@@ -6,8 +6,8 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from ..compiler.inputs import input_names
-from ..compiler.modules import Module
+from ..compiler.binding.inputs import input_names
+from ..compiler.loading.modules import Module
 from ..compiler.program import Program, Request, compile_run
 from ..diagnostics import Code, Diagnostic, PlanError, plan_error
 from ..progress import counted

@@ -5,10 +5,10 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from ..compiler.files import named_file
-from ..compiler.inputs import input_names
-from ..compiler.modules import Module, dotted
-from ..compiler.outline import Outline
+from ..compiler.binding.files import named_file
+from ..compiler.binding.inputs import input_names
+from ..compiler.loading.modules import Module, dotted
+from ..compiler.loading.outline import Outline
 from ..diagnostics import Span
 from ..syntax import tree
 from ..syntax.parser import essence

@@ -5,7 +5,7 @@ from contextlib import suppress
 from attrs import evolve
 
 from ..compiler.codes import Inputs
-from ..compiler.modules import Module
+from ..compiler.loading.modules import Module
 from ..compiler.program import Request, compile_run
 from ..diagnostics import Diagnostic, NenkinError
 from ..runtime.interpreter import Options

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve
 
-from ..compiler import members
-from ..compiler.modules import Module
+from ..compiler.binding import members
+from ..compiler.loading.modules import Module
 from ..compiler.program import Program, Request, compile_run, elaborate
 from ..diagnostics import Diagnostic, RunError
 from ..graph.nodes import Ref

@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from attrs import evolve
 
 from ..cache import Entry
-from ..compiler.claims import compile_claims
-from ..compiler.modules import Module
+from ..compiler.loading.modules import Module
 from ..compiler.program import Request
+from ..compiler.statements.claims import compile_claims
 from ..diagnostics import Diagnostic, PlanError
 from ..graph.claims import Claim
 from ..graph.fingerprints import fingerprint

@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 from attrs import asdict, evolve, frozen
 
-from ..compiler.laws import BROKEN, Case, Pack, compile_laws
-from ..compiler.modules import Module
+from ..compiler.loading.modules import Module
 from ..compiler.program import Program, Request
+from ..compiler.statements.laws import BROKEN, Case, Pack, compile_laws
 from ..diagnostics import Diagnostic, RunError, Span
 from ..graph.nodes import At, Check, Graph, Ref, Rule, walk
 from ..progress import counted, stage

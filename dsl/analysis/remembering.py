@@ -16,11 +16,11 @@ import numpy as np
 from attrs import evolve
 
 from ..cache import Entry, folder
-from ..compiler.modules import Module
+from ..compiler.loading.modules import Module
 from ..compiler.program import Request
 from ..data.recent import digest_of, noting_files
 from ..data.spec import File
-from ..syntax.machine import grammar_text
+from ..syntax.lalr import grammar_text
 from .differences import wording
 
 T = TypeVar("T")

@@ -7,9 +7,9 @@ from typing import Literal
 
 from attrs import evolve, frozen
 
+from ..compiler.binding.inputs import find_input
 from ..compiler.codes import Inputs
-from ..compiler.inputs import find_input
-from ..compiler.modules import Module
+from ..compiler.loading.modules import Module
 from ..compiler.program import Request, compile_run, elaborate
 from ..diagnostics import Code, Diagnostic, plan_error
 from ..graph.units import DURATION, Kind, Unit

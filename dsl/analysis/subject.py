@@ -2,7 +2,7 @@
 
 from attrs import evolve, frozen
 
-from ..compiler.modules import Module
+from ..compiler.loading.modules import Module
 from ..compiler.program import Program, Request, compile_run
 from ..diagnostics import Code, RunError, plan_error
 from ..graph.nodes import Expr, Labels, Ref, Rule

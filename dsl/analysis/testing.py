@@ -2,9 +2,9 @@
 
 from attrs import evolve, frozen
 
-from ..compiler.modules import Module
+from ..compiler.loading.modules import Module
 from ..compiler.program import Request
-from ..compiler.testing import Expectation, Test, compile_tests
+from ..compiler.statements.testing import Expectation, Test, compile_tests
 from ..diagnostics import Code, Diagnostic, Mark, RunError
 from ..graph.nodes import ONE
 from ..progress import counted

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from ..compiler.modules import Module
+from ..compiler.loading.modules import Module
 from ..graph.tables import Floats
 from ..graph.units import spelled
 from .results import Output, PlainLabel

@@ -5,7 +5,7 @@ import os
 import re
 from pathlib import Path
 
-from ..compiler.modules import MOST_PLAN_BYTES
+from ..compiler.loading.modules import MOST_PLAN_BYTES
 from ..data.sources.text import decode, read_bytes
 from ..diagnostics import Source, plan_error
 from ..reports.saving import Saving, save

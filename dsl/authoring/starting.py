@@ -5,8 +5,8 @@ import os
 import re
 from pathlib import Path
 
-from ..compiler.belongings import own_files
-from ..compiler.modules import EXAMPLES, example_names, load_module
+from ..compiler.loading.modules import EXAMPLES, example_names, load_module
+from ..compiler.loading.own_files import own_files
 from ..diagnostics import listing, plan_error, suggestion
 from .codes import Authoring
 

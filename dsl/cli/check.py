@@ -7,9 +7,9 @@ from attrs import evolve
 
 from ..analysis import doubts, proving, regulation
 from ..analysis.membership import examined
-from ..compiler.modules import load_module, locate
+from ..compiler.loading.modules import load_module, locate
 from ..compiler.program import compile_run
-from ..compiler.testing import plan_warnings
+from ..compiler.statements.testing import plan_warnings
 from ..data.reading import Reading
 from ..diagnostics import Diagnostic, NenkinError, distinct
 from ..reports import findings, junit, membership

@@ -6,7 +6,7 @@ import typer
 from attrs import evolve
 
 from ..analysis import comparing
-from ..compiler.modules import load_module, locate
+from ..compiler.loading.modules import load_module, locate
 from ..diagnostics import plan_error
 from ..reports.formats import FORMATS, Reportable
 from .delivery import chosen_format, deliver

@@ -6,7 +6,7 @@ import typer
 
 from ..analysis import explaining
 from ..analysis.subject import subject
-from ..compiler.modules import load_module, locate
+from ..compiler.loading.modules import load_module, locate
 from ..reports.derivation import derivation
 from ..reports.formats import Writers
 from .delivery import as_json, chosen_format, deliver

@@ -34,7 +34,7 @@ def _top(
 
 
 def application(arguments: Sequence[str]) -> typer.Typer:
-    from ..compiler.modules import example_names
+    from ..compiler.loading.modules import example_names
 
     epilog = f"Start with `nenkin run cash_balance`. The shipped examples: {', '.join(example_names())}."
     app = typer.Typer(

@@ -11,7 +11,7 @@ from typing import Annotated, Any, Literal
 import typer
 from attrs import frozen
 
-from ..compiler.draws import Scenarios
+from ..compiler.binding.draws import Scenarios
 from ..compiler.program import Request
 from ..diagnostics import Code, plan_error
 from ..runtime.interpreter import Options

@@ -5,9 +5,9 @@ from typing import Annotated
 import typer
 
 from ..analysis import proving
-from ..compiler.claims import compile_claims
-from ..compiler.modules import load_module, shown_path
-from ..compiler.testing import plan_warnings
+from ..compiler.loading.modules import load_module, shown_path
+from ..compiler.statements.claims import compile_claims
+from ..compiler.statements.testing import plan_warnings
 from ..diagnostics import Diagnostic, NenkinError, plan_error
 from ..graph.claims import Claim
 from ..proofs.verdicts import Verdict

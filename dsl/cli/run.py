@@ -4,9 +4,9 @@ from attrs import evolve
 
 from ..analysis import doubts, running
 from ..analysis.differences import Design
-from ..compiler.modules import load_module, locate
+from ..compiler.loading.modules import load_module, locate
 from ..compiler.program import compile_run
-from ..compiler.testing import plan_warnings
+from ..compiler.statements.testing import plan_warnings
 from ..reports.formats import FORMATS, Reportable
 from .console import remark
 from .delivery import chosen_format, deliver

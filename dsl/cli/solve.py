@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from ..analysis import solving
-from ..compiler.modules import load_module, locate
+from ..compiler.loading.modules import load_module, locate
 from ..diagnostics import plan_error
 from ..reports.solutions import described
 from .delivery import as_json, deliver

@@ -8,8 +8,8 @@ import typer
 from attrs import evolve
 
 from ..analysis.testing import TestOutcome, run_tests
-from ..compiler.modules import load_module, locate, shown_path
-from ..compiler.testing import plan_warnings
+from ..compiler.loading.modules import load_module, locate, shown_path
+from ..compiler.statements.testing import plan_warnings
 from ..diagnostics import Diagnostic, NenkinError, plan_error, printable
 from ..reports import junit
 from .delivery import as_json, deliver

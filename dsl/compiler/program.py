@@ -19,14 +19,15 @@ from ..graph.units import FLAG
 from ..progress import stage
 from ..syntax import tree
 from ..syntax.parser import parse_expression
-from . import calls, draws, equations, expressions, indexing, inputs, inspection, members, sections, tables
+from .binding import draws, inputs, members
+from .checking import calls, equations, expressions, indexing, inspection, sections, tables
+from .checking.scope import Abandoned, Context, Input, Scope, Section, as_value
+from .checking.values import Value
+from .checking.vocabulary import axis_named, declared_range, resolve_type
 from .codes import Inputs
-from .linking import link
-from .modules import Module
-from .relinking import Linked, Links
-from .scope import Abandoned, Context, Input, Scope, Section, as_value
-from .things import Value
-from .vocabulary import axis_named, declared_range, resolve_type
+from .linking.linker import link
+from .linking.relinking import Linked, Links
+from .loading.modules import Module
 from .warnings import doubts, idle_inputs
 
 T = TypeVar("T")

@@ -4,8 +4,8 @@ import os
 from functools import cached_property
 from pathlib import Path
 
-from ..compiler.belongings import own_files
-from ..compiler.modules import EXAMPLES, Module, load_module, shown_path
+from ..compiler.loading.modules import EXAMPLES, Module, load_module, shown_path
+from ..compiler.loading.own_files import own_files
 from ..diagnostics import Diagnostic, NenkinError, Source, Span
 from ..syntax import tree
 from ..syntax.parser import parse

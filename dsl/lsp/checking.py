@@ -7,12 +7,12 @@ from typing import Any
 from attrs import define, field
 
 from ..analysis.running import heeding
-from ..compiler.inputs import Binder
-from ..compiler.modules import Module
+from ..compiler.binding.inputs import Binder
+from ..compiler.checking.scope import Context, Scope, Thing
+from ..compiler.checking.values import Value
+from ..compiler.loading.modules import Module
 from ..compiler.program import Draft, Request, elaborate, finish
-from ..compiler.scope import Context, Scope, Thing
-from ..compiler.testing import draft_with_tests
-from ..compiler.things import Value
+from ..compiler.statements.testing import draft_with_tests
 from ..diagnostics import Diagnostic, NenkinError, Span
 from ..graph.axes import Axes
 from ..graph.nodes import Graph, Ref

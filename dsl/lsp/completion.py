@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 from lsprotocol.types import CompletionItem, CompletionItemKind
 
-from ..compiler.calls import BUILT_IN
-from ..compiler.modules import Module, dotted, library_modules
-from ..compiler.scope import Scope
+from ..compiler.checking.calls import BUILT_IN
+from ..compiler.checking.scope import Scope
+from ..compiler.loading.modules import Module, dotted, library_modules
 from ..diagnostics import Span
 from ..syntax import tree
 from ..syntax.salvage import skeleton

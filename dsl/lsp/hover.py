@@ -2,8 +2,8 @@
 
 import re
 
-from ..compiler.modules import Module
-from ..compiler.things import Value
+from ..compiler.checking.values import Value
+from ..compiler.loading.modules import Module
 from ..syntax import tree
 from .checking import Diagnosis
 from .names import Definition

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 
 from attrs import frozen
 
-from ..compiler.modules import Module, dotted
-from ..compiler.outline import Outline
-from ..compiler.scope import Context, Scope
+from ..compiler.checking.scope import Context, Scope
+from ..compiler.loading.modules import Module, dotted
+from ..compiler.loading.outline import Outline
 from ..diagnostics import PlanError, Span
 from ..syntax import tree
 from ..syntax.walking import children, nodes

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from ..compiler.modules import dotted
-from ..compiler.scope import Scope
+from ..compiler.checking.scope import Scope
+from ..compiler.loading.modules import dotted
 from ..syntax import tree
 from .names import Definition, Resolver
 

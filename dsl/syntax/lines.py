@@ -7,7 +7,7 @@ import re
 from attrs import define, field
 
 from ..diagnostics import Source
-from .machine import machine
+from .lalr import machine
 from .parser import lex
 from .tokens import plain_text, resolved
 

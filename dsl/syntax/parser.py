@@ -12,7 +12,7 @@ from ..diagnostics import Diagnostic, PlanError, Source, Span, listing, plan_err
 from . import tree
 from .codes import Syntax
 from .driver import Driver
-from .machine import cached, machine
+from .lalr import cached, machine
 from .storing import restored, stored
 from .tokens import plain_text, resolved, span_of
 

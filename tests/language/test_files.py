@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import nenkin
-from nenkin.syntax.machine import build
+from nenkin.syntax.lalr import build
 from support import assert_passes
 
 

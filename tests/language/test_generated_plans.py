@@ -11,7 +11,7 @@ import exact
 import generated
 from nenkin import RunError
 from nenkin.analysis.running import run
-from nenkin.compiler.modules import load_module
+from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.program import Request, compile_run
 from nenkin.runtime.interpreter import Options
 from support import examples

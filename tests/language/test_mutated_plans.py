@@ -13,7 +13,7 @@ from nenkin.analysis.cells import calculation
 from nenkin.analysis.running import run
 from nenkin.analysis.subject import subject
 from nenkin.analysis.testing import run_tests
-from nenkin.compiler.modules import load_module
+from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.program import Request, compile_run
 from nenkin.reports.contents import run_report
 from nenkin.reports.formats import as_json

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 from nenkin.analysis.proving import decide_all
-from nenkin.compiler.claims import compile_claims
-from nenkin.compiler.modules import load_module
+from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.program import Request
+from nenkin.compiler.statements.claims import compile_claims
 
 FILES = [Path(__file__).with_name(name) for name in ("claims.plan", "soundness.plan")]
 LINES = [line for file in FILES for line in file.read_text("utf-8").splitlines()]

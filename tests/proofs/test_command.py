@@ -7,9 +7,9 @@ import textwrap
 import pytest
 
 from nenkin.analysis.proving import decide
-from nenkin.compiler.claims import compile_claims
-from nenkin.compiler.modules import load_module
+from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.program import Request
+from nenkin.compiler.statements.claims import compile_claims
 
 LOANS = """
     method loan level {

@@ -9,9 +9,9 @@ from fractions import Fraction
 import pytest
 
 from nenkin.analysis.proving import decide_all
-from nenkin.compiler.claims import compile_claims
-from nenkin.compiler.modules import load_module
+from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.program import Request
+from nenkin.compiler.statements.claims import compile_claims
 from support import examples
 
 GRID = [Fraction(n, 4) for n in (-12, -6, -4, -1, 0, 1, 2, 4, 5, 10, 28)]

@@ -6,9 +6,9 @@ import shutil
 import pytest
 
 from nenkin.analysis.proving import decide, prove
-from nenkin.compiler import modules
-from nenkin.compiler.claims import compile_claims
+from nenkin.compiler.loading import modules
 from nenkin.compiler.program import Request
+from nenkin.compiler.statements.claims import compile_claims
 
 SAVER = """
 import accounts, decrements, timelines

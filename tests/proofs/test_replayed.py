@@ -13,9 +13,9 @@ import pytest
 
 import nenkin
 from nenkin.analysis.proving import decide_all
-from nenkin.compiler.claims import compile_claims
-from nenkin.compiler.modules import load_module
+from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.program import Request
+from nenkin.compiler.statements.claims import compile_claims
 from nenkin.proofs.verdicts import Verdict
 from support import examples
 

@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 
 from nenkin.cli.main import main
-from nenkin.compiler.modules import example_names, library_modules, load_module, locate
+from nenkin.compiler.loading.modules import example_names, library_modules, load_module, locate
 from nenkin.syntax import tree
 
 # Wording, the plan's own text and the record of a run may change. Their keys must stay.

@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 import nenkin
-from nenkin.compiler import modules
+from nenkin.compiler.loading import modules
 
 
 @pytest.fixture

@@ -6,8 +6,8 @@ import pytest
 
 from nenkin import RunError
 from nenkin.analysis import running
-from nenkin.compiler.draws import Scenarios
-from nenkin.compiler.modules import load_module, locate
+from nenkin.compiler.binding.draws import Scenarios
+from nenkin.compiler.loading.modules import load_module, locate
 from nenkin.compiler.program import Request, compile_run
 from nenkin.runtime import choosing
 from nenkin.runtime.interpreter import Options

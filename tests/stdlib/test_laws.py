@@ -5,7 +5,7 @@ import random
 import numpy as np
 import pytest
 
-from nenkin.compiler.modules import library_modules, load_module
+from nenkin.compiler.loading.modules import library_modules, load_module
 from support import ROOT, examples
 
 # Every rate reads `r`, and every amount is in proportion to `size`.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from nenkin.compiler.modules import EXAMPLES, LIBRARY, example_names, load_module
+from nenkin.compiler.loading.modules import EXAMPLES, LIBRARY, example_names, load_module
 from nenkin.compiler.program import Request, compile_run
 
 GOLDEN = Path(__file__).parent / "golden"

@@ -8,7 +8,7 @@ import pytest
 import nenkin
 from nenkin import cache
 from nenkin.analysis import comparing, proving
-from nenkin.compiler.modules import library_modules, load_module
+from nenkin.compiler.loading.modules import library_modules, load_module
 from nenkin.compiler.program import Request
 from nenkin.diagnostics import Source
 from nenkin.syntax import parser

@@ -1,7 +1,7 @@
 import json
 import re
 
-from nenkin.syntax.machine import machine
+from nenkin.syntax.lalr import machine
 from support import ROOT
 
 EXTENSION = ROOT / "grammar" / "vscode"

@@ -3,7 +3,7 @@ import random
 import attrs
 import pytest
 
-from nenkin.compiler.modules import EXAMPLES, example_names, load_module
+from nenkin.compiler.loading.modules import EXAMPLES, example_names, load_module
 from nenkin.compiler.program import Request, draft_run, elaborate
 from nenkin.diagnostics import PlanError, Source, Span
 from nenkin.syntax import formatter

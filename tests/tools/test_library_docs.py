@@ -2,7 +2,7 @@ import runpy
 
 import pytest
 
-from nenkin.compiler.modules import library_modules, load_module
+from nenkin.compiler.loading.modules import library_modules, load_module
 from nenkin.syntax import tree
 from nenkin.syntax.walking import nodes
 from support import ROOT

@@ -1,8 +1,8 @@
 import pytest
 
-from nenkin.compiler.modules import load_module
+from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.program import Request, compile_run
-from nenkin.compiler.testing import plan_warnings
+from nenkin.compiler.statements.testing import plan_warnings
 from nenkin.diagnostics import distinct
 
 from .plans import BASE

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import nenkin
-from nenkin.compiler.modules import load_module
+from nenkin.compiler.loading.modules import load_module
 from nenkin.lsp.checking import check
 
 PLAN = """

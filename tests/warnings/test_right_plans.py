@@ -3,9 +3,9 @@
 import pytest
 
 from nenkin.analysis import doubts
-from nenkin.compiler.modules import load_module
+from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.program import Request
-from nenkin.compiler.testing import plan_warnings
+from nenkin.compiler.statements.testing import plan_warnings
 from nenkin.runtime.interpreter import Options
 from support import ROOT
 

@@ -3,7 +3,7 @@
 from ...diagnostics import Diagnostic
 from ...graph.nodes import Graph
 from ...graph.traversal import deep_recursion
-from ..scope import Context
+from ..checking.scope import Context
 from .brackets import idle_brackets
 from .changes import idle_givens, idle_inputs, idle_withs
 from .common import Text

@@ -9,9 +9,9 @@ from ...diagnostics import Diagnostic, Mark, listing
 from ...graph.nodes import At, Expr, Reduce, Rule, walk
 from ...graph.tables import MEMBER, SCENARIO, Axis
 from ...syntax import tree
+from ..checking.indexing import reading_at
+from ..checking.scope import Occurrence
 from ..codes import Doubts
-from ..indexing import reading_at
-from ..scope import Occurrence
 from .common import Text, is_in_a_check, is_own, is_own_or_called, quoted, warning
 from .timelines import timelines
 

@@ -6,8 +6,8 @@ from ...diagnostics import Diagnostic, Mark, Span
 from ...graph.nodes import At, Expr, Ref, Rule, Variant
 from ...syntax import tree
 from ...syntax.walking import free_names
+from ..checking.scope import Context, Input, Scope, Trial
 from ..codes import Doubts, Inputs
-from ..scope import Context, Input, Scope, Trial
 from .common import Text, enclosing, quoted, warning
 
 

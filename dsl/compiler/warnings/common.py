@@ -12,7 +12,7 @@ from ...graph.nodes import ONE, Expr, If, Reduce, Ref, Rule, references, walk
 from ...graph.tables import MEMBER, SCENARIO, Axis
 from ...graph.traversal import reachable
 from ...syntax import tree
-from ..scope import Context, Occurrence, Scope, Section
+from ..checking.scope import Context, Occurrence, Scope, Section
 
 T = TypeVar("T", bound=tree.Expr)
 

@@ -6,9 +6,9 @@ from ...diagnostics import Diagnostic, Mark, Span
 from ...graph.nodes import At, Expr, Ref, Rule, walk
 from ...graph.tables import MEMBER, SCENARIO, Axis
 from ...syntax import tree
+from ..checking.scope import Scope, Section
+from ..checking.vocabulary import axis_named, find_axis
 from ..codes import Doubts
-from ..scope import Scope, Section
-from ..vocabulary import axis_named, find_axis
 from .common import Text, is_own, is_own_or_called, totals_of, warning
 from .timelines import filled_arguments, following, is_read_at_each, is_read_today, moves, timelines
 

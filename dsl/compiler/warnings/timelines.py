@@ -6,7 +6,7 @@ from ...graph.nodes import Rule
 from ...graph.traversal import reachable
 from ...syntax import tree
 from ...syntax.walking import free_names
-from ..scope import Items, Section
+from ..checking.scope import Items, Section
 from .common import Text, is_own
 
 _BY_STEP = {"at.rule", "during.rule", "starting.rule", "at_age.value", "at_date.value"}

@@ -28,7 +28,7 @@ from ...graph.tables import MEMBER, SCENARIO, Axis
 from ...graph.units import spelled
 from ...syntax import tree
 from ..codes import Doubts
-from ..coverage import Coverages
+from ..linking.coverage import Coverages
 from .brackets import filling
 from .common import Text, is_own, is_own_or_called, quoted, totals_of, warning
 

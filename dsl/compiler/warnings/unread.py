@@ -8,11 +8,11 @@ from ...diagnostics import Diagnostic, Mark
 from ...syntax import tree
 from ...syntax.tokens import plain_text
 from ...syntax.walking import free_names
+from ..checking.scope import Scope, Section
 from ..codes import Doubts
-from ..modules import Module
-from ..outline import Outline
-from ..releases import history
-from ..scope import Scope, Section
+from ..loading.modules import Module
+from ..loading.outline import Outline
+from ..loading.releases import history
 from .common import Text, warning
 
 _KEEP = "to keep a new value, mark it `output`"

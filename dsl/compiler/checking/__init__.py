@@ -1,0 +1,1 @@
+"""Outlines to rules, with their names and units checked."""

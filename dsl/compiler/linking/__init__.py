@@ -1,0 +1,1 @@
+"""Rules with bound inputs to a finished graph."""

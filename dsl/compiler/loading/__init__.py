@@ -1,0 +1,1 @@
+"""Files to outlines: what each defines, once `extends` and `override` are applied."""
