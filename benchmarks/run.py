@@ -18,8 +18,8 @@ import with_numba
 import workloads
 
 import nenkin
-from nenkin.runtime.native import machine
-from nenkin.runtime.passes import cores
+from nenkin.runtime.engines.native import jit
+from nenkin.runtime.engines.passes import cores
 
 HERE = Path(__file__).parent
 MILLION = 1_000_000
@@ -82,7 +82,7 @@ class Bench:
 
     def report(self):
         print(
-            f"{cores()} cores, {machine.host()[1]}, Python {sys.version.split()[0]}. Medians of {self.repeats}."
+            f"{cores()} cores, {jit.host()[1]}, Python {sys.version.split()[0]}. Medians of {self.repeats}."
         )
         print('A unit is the time of `python -c "import numpy, lark, polars"`.\n')
         print("| Work | Engine | Seconds | Peak MiB |", "|---|---|--:|--:|", *self.rows, "", sep="\n")
@@ -99,7 +99,7 @@ def check(what, answer, expected):
 
 def afresh(path):
     """A plan that has not been run, with no machine code left from another."""
-    machine.compiled.cache_clear()
+    jit.compiled.cache_clear()
     return nenkin.load(path)
 
 
@@ -135,7 +135,7 @@ def guarantee(bench):
         return workloads.summary(plan.run(members=members, inputs={"returns": returns})["pv"].to_numpy())
 
     def first():
-        machine.compiled.cache_clear()
+        jit.compiled.cache_clear()
         return run(fresh.pop(), returns)
 
     with_numba.guarantee(members, returns)
@@ -233,7 +233,7 @@ def main():
     if arguments.repeats < 1 or not set(arguments.parts) <= set(PARTS):
         parser.error(f"give at least one repeat, and parts among {', '.join(PARTS)}")
     bench = Bench(arguments.repeats)
-    machine.host()  # No engine's imports are timed.
+    jit.host()  # No engine's imports are timed.
     for name in arguments.parts or PARTS:
         PARTS[name](bench)
     bench.report()

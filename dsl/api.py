@@ -22,7 +22,7 @@ from .compiler.statements.testing import plan_warnings
 from .diagnostics import Diagnostic, distinct, plan_error
 from .reports import formats, saving
 from .reports.parts import Room
-from .runtime.interpreter import Options
+from .runtime.engines.arrays.interpreter import Options
 
 
 class Settings(TypedDict, total=False):

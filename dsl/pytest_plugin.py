@@ -10,7 +10,7 @@ import pytest
 from .compiler.loading.modules import load_module
 from .compiler.program import Request, compile_run
 from .diagnostics import NenkinError
-from .runtime.interpreter import Options
+from .runtime.engines.arrays.interpreter import Options
 
 
 class _Unmet(Exception):

@@ -24,8 +24,8 @@ from ..graph.sources import Sources
 from ..graph.tables import MEMBER, SCENARIO, Axis, Table
 from ..graph.traversal import deep_recursion
 from ..graph.units import Kind
-from ..runtime.tracing import TooLong
-from ..runtime.visits import Point, Visit
+from ..runtime.tracing.visits import Point, Visit
+from ..runtime.tracing.walk import TooLong
 from .subject import Explaining, Subject
 
 MOST_CELLS = 400_000

@@ -11,7 +11,7 @@ from ..compiler.loading.modules import Module
 from ..compiler.program import Program, Request, compile_run
 from ..diagnostics import Code, Diagnostic, PlanError, plan_error
 from ..progress import counted
-from ..runtime.interpreter import Options
+from ..runtime.engines.arrays.interpreter import Options
 from .causes import Cause, Totals, causes, shared_totals
 from .differences import Design, Difference, differences
 from .regulation import Checked, check

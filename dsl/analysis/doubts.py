@@ -8,7 +8,7 @@ from ..compiler.codes import Inputs
 from ..compiler.loading.modules import Module
 from ..compiler.program import Request, compile_run
 from ..diagnostics import Diagnostic, NenkinError
-from ..runtime.interpreter import Options
+from ..runtime.engines.arrays.interpreter import Options
 from .running import heeding, run
 from .testing import run_tests
 

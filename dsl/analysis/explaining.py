@@ -19,7 +19,7 @@ from ..graph.sources import Sources
 from ..graph.tables import MEMBER, SCENARIO, Axis, Table
 from ..graph.traversal import deep_recursion, reachable
 from ..graph.units import ANY, NUMBER, Kind, Unit, plain, spelled
-from ..runtime.visits import Point, Visit
+from ..runtime.tracing.visits import Point, Visit
 from .subject import Subject
 
 DEPTH = 4

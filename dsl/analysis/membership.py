@@ -12,8 +12,8 @@ from ..diagnostics import Diagnostic, RunError
 from ..graph.nodes import Ref
 from ..graph.tables import MEMBER
 from ..runtime.engine import Engine, Query
-from ..runtime.interpreter import Options
-from ..runtime.tracing import Tracer
+from ..runtime.engines.arrays.interpreter import Options
+from ..runtime.tracing.walk import Tracer
 
 if TYPE_CHECKING:
     from ..data.reading import Reading

@@ -17,7 +17,7 @@ from ..graph.nodes import At, Check, Graph, Ref, Rule, walk
 from ..progress import counted, stage
 from ..proofs.verdicts import Counterexample
 from ..runtime.engine import Engine, Query
-from ..runtime.interpreter import Options
+from ..runtime.engines.arrays.interpreter import Options
 from .proving import TIME_LIMIT, decide
 from .remembering import remembered
 from .running import engine_for, faults_of, totals

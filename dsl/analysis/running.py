@@ -15,8 +15,8 @@ from ..graph.tables import MEMBER, Axis, Floats
 from ..graph.units import ANY, NUMBER, Kind, plain
 from ..runtime import codes
 from ..runtime.engine import Engine, Evaluated, Query
-from ..runtime.interpreter import Options
-from ..runtime.tracing import Tracer
+from ..runtime.engines.arrays.interpreter import Options
+from ..runtime.tracing.walk import Tracer
 from .provenance import record
 from .results import Output, PlainLabel, Run
 

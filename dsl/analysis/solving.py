@@ -14,7 +14,7 @@ from ..compiler.program import Request, compile_run, elaborate
 from ..diagnostics import Code, Diagnostic, plan_error
 from ..graph.units import DURATION, Kind, Unit
 from ..progress import stage
-from ..runtime.interpreter import Options
+from ..runtime.engines.arrays.interpreter import Options
 from .comparing import designs
 from .remembering import remembered
 from .results import Output

@@ -9,8 +9,8 @@ from ..graph.nodes import Expr, Labels, Ref, Rule
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.units import spelled
 from ..runtime.engine import Engine
-from ..runtime.interpreter import Options
-from ..runtime.tracing import Tracer
+from ..runtime.engines.arrays.interpreter import Options
+from ..runtime.tracing.walk import Tracer
 from .running import faults_of, member_term, totals
 
 

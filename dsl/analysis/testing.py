@@ -9,7 +9,7 @@ from ..diagnostics import Code, Diagnostic, Mark, RunError
 from ..graph.nodes import ONE
 from ..progress import counted
 from ..runtime.engine import Engine, Query
-from ..runtime.interpreter import Options
+from ..runtime.engines.arrays.interpreter import Options
 from .running import faults_of, heeding, totals, warnings_among
 
 

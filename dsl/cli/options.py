@@ -14,7 +14,7 @@ from attrs import frozen
 from ..compiler.binding.draws import Scenarios
 from ..compiler.program import Request
 from ..diagnostics import Code, plan_error
-from ..runtime.interpreter import Options
+from ..runtime.engines.arrays.interpreter import Options
 from .console import Warnings, remark
 
 Format = Literal["table", "csv", "json", "html", "xlsx", "parquet", "junit", "latex"]

@@ -17,7 +17,7 @@ from ..diagnostics import Diagnostic, NenkinError, Span
 from ..graph.axes import Axes
 from ..graph.nodes import Graph, Ref
 from ..graph.traversal import deep_recursion
-from ..runtime.interpreter import Options
+from ..runtime.engines.arrays.interpreter import Options
 from ..syntax import tree
 from .names import Definition
 

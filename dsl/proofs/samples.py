@@ -9,8 +9,8 @@ from ..graph.claims import Claim, Condition
 from ..graph.nodes import ONE, ZERO, Graph, If, Labels, Lookup, bounds, walk
 from ..graph.tables import MEMBER, Members
 from ..runtime.engine import Engine, Query
-from ..runtime.interpreter import Options
-from ..runtime.tracing import Tracer
+from ..runtime.engines.arrays.interpreter import Options
+from ..runtime.tracing.walk import Tracer
 from . import series
 from .terms import exact
 

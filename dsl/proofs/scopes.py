@@ -9,8 +9,8 @@ from ..graph.nodes import Labels, Ref
 from ..graph.tables import MEMBER, SCENARIO, Axis
 from ..graph.units import Kind, spelled
 from ..runtime.engine import Engine
-from ..runtime.interpreter import Options
-from ..runtime.tracing import Tracer
+from ..runtime.engines.arrays.interpreter import Options
+from ..runtime.tracing.walk import Tracer
 from .obligations import Obligation
 from .terms import exact
 from .verdicts import ClaimScope, Verdict

@@ -20,8 +20,8 @@ from ..graph.tables import MEMBER, Axis, Members
 from ..graph.traversal import reachable
 from ..graph.units import NUMBER, Kind, Unit, plain, spelled
 from ..runtime.engine import Engine, Query
-from ..runtime.interpreter import Options
-from ..runtime.tracing import Tracer
+from ..runtime.engines.arrays.interpreter import Options
+from ..runtime.tracing.walk import Tracer
 from . import series, terms
 from .evaluation import Position
 from .numeric import Numeric

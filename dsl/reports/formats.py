@@ -10,7 +10,7 @@ from ..analysis.comparing import Compared, outlook
 from ..analysis.differences import Design
 from ..analysis.results import Run
 from ..compiler.program import Request
-from ..runtime.interpreter import Options
+from ..runtime.engines.arrays.interpreter import Options
 from .contents import comparison_report, outlook_part, run_report
 from .parts import Report, Room
 from .records import as_csv, as_parquet

@@ -7,7 +7,7 @@ from attrs import evolve
 from ..analysis import proving, regulation
 from ..analysis.differences import Design, settings_of
 from ..compiler.program import Request
-from ..runtime.interpreter import Options
+from ..runtime.engines.arrays.interpreter import Options
 from .findings import NO_APPROVAL, particulars, status_word, summary
 from .parts import Part
 from .tables import TextTable

@@ -13,13 +13,13 @@ from ..graph.nodes import Expr, Graph, Known, Reduce, Ref
 from ..graph.tables import MEMBER, SCENARIO, Axis, Floats, Members
 from ..graph.traversal import deep_recursion
 from ..progress import stage
-from .arrays import aligner
-from .choosing import Machines
-from .interpreter import Options, Values
-from .lowering import Lowering, Spread
-from .passes import Passes
-from .schedule import Schedule, Scheduler
-from .terms import Dim, Term
+from .array_program.schedule import Schedule, Scheduler
+from .array_program.terms import Dim, Term
+from .engines.arrays.interpreter import Options, Values
+from .engines.arrays.kernels import aligner
+from .engines.choosing import Machines
+from .engines.passes import Passes
+from .lowering.expressions import Lowering, Spread
 
 Layout = Mapping[Axis, Known | None]
 _MOST_SPARE = 4

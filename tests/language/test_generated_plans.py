@@ -13,7 +13,7 @@ from nenkin import RunError
 from nenkin.analysis.running import run
 from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.program import Request, compile_run
-from nenkin.runtime.interpreter import Options
+from nenkin.runtime.engines.arrays.interpreter import Options
 from support import examples
 
 SEEDED = {"derandomize": True, "deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}

@@ -19,7 +19,7 @@ from nenkin.reports.contents import run_report
 from nenkin.reports.formats import as_json
 from nenkin.reports.live import live_workbook
 from nenkin.reports.parts import Room
-from nenkin.runtime.interpreter import Options
+from nenkin.runtime.engines.arrays.interpreter import Options
 from support import ROOT, examples
 
 

@@ -22,7 +22,7 @@ from law.pieces import (
 )
 from nenkin.analysis import regulation
 from nenkin.compiler.program import Request
-from nenkin.runtime.interpreter import Options
+from nenkin.runtime.engines.arrays.interpreter import Options
 from support import ROOT
 
 OF_2013 = [

@@ -9,8 +9,8 @@ from nenkin.analysis import running
 from nenkin.compiler.binding.draws import Scenarios
 from nenkin.compiler.loading.modules import load_module, locate
 from nenkin.compiler.program import Request, compile_run
-from nenkin.runtime import choosing
-from nenkin.runtime.interpreter import Options
+from nenkin.runtime.engines import choosing
+from nenkin.runtime.engines.arrays.interpreter import Options
 
 MEMBERS = (
     "members { sex: sex; n: number; start: number; pay: number; exact: number; extra: number optional }\n"

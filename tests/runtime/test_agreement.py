@@ -5,7 +5,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 
 import generated
-from nenkin.runtime.native import machine
+from nenkin.runtime.engines.native import jit
 from support import examples
 
 FORWARD = """
@@ -195,9 +195,9 @@ def test_the_shipped_schemes_run_natively_and_agree(lab, name):
 
 def test_a_processor_with_no_wide_vectors_agrees(lab, monkeypatch):
     program = lab.compiled(PLANS["a schedule for each exit"])
-    llvm = machine.host()[0]
-    monkeypatch.setattr(machine, "host", lambda: (llvm, "generic", ""))
-    monkeypatch.setattr(machine, "compiled", machine.compiled.__wrapped__)
+    llvm = jit.host()[0]
+    monkeypatch.setattr(jit, "host", lambda: (llvm, "generic", ""))
+    monkeypatch.setattr(jit, "compiled", jit.compiled.__wrapped__)
     lab.assert_same(lab.run(program, "native"), lab.run(program, "arrays"))
 
 

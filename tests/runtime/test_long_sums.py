@@ -10,8 +10,8 @@ import pytest
 from nenkin.graph.nodes import Ref
 from nenkin.graph.tables import MEMBER
 from nenkin.runtime.engine import Engine
-from nenkin.runtime.interpreter import Options
-from nenkin.runtime.tracing import Tracer
+from nenkin.runtime.engines.arrays.interpreter import Options
+from nenkin.runtime.tracing.walk.walk import Tracer
 from support import examples
 
 HEAD = """

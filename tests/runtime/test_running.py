@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import nenkin
-from nenkin.runtime import blocks, costs
-from nenkin.runtime.native import machine
+from nenkin.runtime.engines.arrays import blocks, costs
+from nenkin.runtime.engines.native import jit
 from support import ROOT
 
 _spec = importlib.util.spec_from_file_location("workloads", ROOT / "benchmarks" / "workloads.py")
@@ -72,8 +72,8 @@ def test_without_a_compiler_native_fails_and_auto_carries_on(lab, monkeypatch, g
         raise OSError("memory may not be executed")
 
     monkeypatch.setattr("llvmlite.binding.check_jit_execution", refuse)
-    monkeypatch.setattr(machine, "host", machine.host.__wrapped__)
-    monkeypatch.setattr("nenkin.runtime.choosing._START", -1)
+    monkeypatch.setattr(jit, "host", jit.host.__wrapped__)
+    monkeypatch.setattr("nenkin.runtime.engines.choosing._START", -1)
     program, said = lab.compiled(ACCOUNT, lab.members()), []
     golden("N608", lab.run(program, "native"))
     lab.assert_same(lab.run(program, "auto", report=said.append), lab.run(program, "arrays"))
@@ -85,9 +85,9 @@ def test_the_generated_code_does_not_depend_on_a_plans_words(lab, monkeypatch):
         texts = []
         with monkeypatch.context() as patch:
             patch.setattr(
-                machine,
+                jit,
                 "compiled",
-                lambda text, care, real=machine.compiled: texts.append(text) or real(text, care),
+                lambda text, care, real=jit.compiled: texts.append(text) or real(text, care),
             )
             text = f"members {{ {name}: number }}\n## {words}\n"
             text += f'{name}_2 = 1 / member.{name} provided member.{name} != 1 else "{words}"'
@@ -134,7 +134,7 @@ def test_ctrl_c_stops_native_code_that_would_run_for_hours(lab, monkeypatch):
         output y = sum(each over members)
     """
     program = lab.compiled(text, {"n": np.arange(1_000_000) / 7})
-    run, main, once = machine.Native.run, threading.get_ident(), threading.Lock()
+    run, main, once = jit.Native.run, threading.get_ident(), threading.Lock()
     halted = []
     importlib.import_module("polars")  # It changes how signals reach a waiting thread.
 
@@ -144,7 +144,7 @@ def test_ctrl_c_stops_native_code_that_would_run_for_hours(lab, monkeypatch):
         run(self, arrays, *rest)
         halted.append(bool(rest[-1].flag[0]))
 
-    monkeypatch.setattr(machine.Native, "run", interrupted)
+    monkeypatch.setattr(jit.Native, "run", interrupted)
     with pytest.raises(KeyboardInterrupt):
         lab.run(program, "native")
     assert halted and all(halted), "a share ran to its end"

@@ -9,8 +9,8 @@ import pytest
 
 import nenkin
 from nenkin.compiler import program
-from nenkin.runtime import lowering
-from nenkin.runtime.native import machine
+from nenkin.runtime.engines.native import jit
+from nenkin.runtime.lowering.expressions import expressions
 from support import examples
 
 PLAN = """
@@ -160,8 +160,8 @@ def test_other_numbers_members_and_seeds_compile_nothing(path, monkeypatch):
     for module, name in (
         (program, "draft_run"),
         (program, "link"),
-        (lowering, "Terms"),
-        (machine, "Emitter"),
+        (expressions, "Terms"),
+        (jit, "Emitter"),
     ):
         monkeypatch.setattr(module, name, None)
     assert (run(2) != first).all()

@@ -6,7 +6,7 @@ from nenkin.analysis import doubts
 from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.program import Request
 from nenkin.compiler.statements.testing import plan_warnings
-from nenkin.runtime.interpreter import Options
+from nenkin.runtime.engines.arrays.interpreter import Options
 from support import ROOT
 
 from .plans import BONUS, CAREER, POINTS, STAFF, VARIANT, lump_sum

@@ -1,0 +1,1 @@
+"""Whole numpy arrays, in blocks of members."""

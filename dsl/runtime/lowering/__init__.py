@@ -1,0 +1,1 @@
+"""A graph's expressions to the terms of an array program."""

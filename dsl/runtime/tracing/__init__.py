@@ -1,0 +1,1 @@
+"""One value worked out step by step, for faults, explanations and workbooks."""
