@@ -10,18 +10,21 @@ from typing import Any, Literal, TypedDict, Unpack
 
 from attrs import evolve
 
-from .analysis import comparing, explaining, running, solving, testing
+from .analysis import running, testing
+from .analysis.compare import comparing
 from .analysis.differences import Design
+from .analysis.explain import explaining
+from .analysis.explain.figure import Subject, subject
 from .analysis.results import LabelledArray, Run
-from .analysis.subject import Subject, subject
+from .analysis.solve import solving
 from .compiler.binding.draws import Scenarios
 from .compiler.codes import Inputs
 from .compiler.loading.modules import Module, load_module, locate
 from .compiler.program import Request, check_names, compile_run
 from .compiler.statements.testing import plan_warnings
 from .diagnostics import Diagnostic, distinct, plan_error
-from .reports import formats, saving
-from .reports.parts import Room
+from .reports import saving, writers
+from .reports.parts.outline import Room
 from .runtime.engines.arrays.interpreter import Options
 
 
@@ -41,14 +44,14 @@ class Settings(TypedDict, total=False):
 
 
 class _Reportable:
-    def __init__(self, reportable: formats.Reportable) -> None:
+    def __init__(self, reportable: writers.Reportable) -> None:
         self._reportable, self._found = reportable, reportable.found
 
     def __str__(self) -> str:
         return str(self._reportable.writers(to_a_file=False)["table"]())
 
     def _repr_html_(self) -> str:
-        from .reports.page import fragment
+        from .reports.formats.page import fragment
 
         return fragment(self._reportable.report(Room()))
 
@@ -63,7 +66,7 @@ class _Reportable:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes what `--out` would, by the file's ending."""
-        format = saving.format_for(Path(path), None, formats.FORMATS)
+        format = saving.format_for(Path(path), None, writers.FORMATS)
         content = self._reportable.writers(to_a_file=True)[format]()
         saving.save(Path(path), content, format, self._reportable.paths)
 
@@ -114,7 +117,7 @@ class Explanation:
         self._subject, self._step = asked, explaining.explain(asked, depth)
 
     def __repr__(self) -> str:
-        from .reports.derivation import derivation
+        from .reports.results.derivation import derivation
 
         return derivation(self._step, every_row=False)
 
@@ -123,8 +126,8 @@ class Explanation:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the calculation as a workbook of live formulas."""
-        from .analysis.cells import calculation
-        from .reports.live import live_workbook
+        from .analysis.explain.cells import calculation
+        from .reports.formats.live import live_workbook
 
         format = saving.format_for(Path(path), None, ["xlsx"])
         content = live_workbook(self._subject, calculation(self._subject))
@@ -150,7 +153,7 @@ class Plan:
         request = evolve(request, presuming=True)
         run = running.run(compile_run(self._module, request), options, per_member=request.per_member)
         return Result(
-            formats.Reportable(run, [Design(self.title, self._module, request.inputs)], request, options)
+            writers.Reportable(run, [Design(self.title, self._module, request.inputs)], request, options)
         )
 
     def test(self, **settings: Unpack[Settings]) -> list[testing.TestOutcome]:
@@ -237,7 +240,7 @@ def compare(
     request, options = _split(settings)
     designs = comparing.designs([_module(plan) for plan in plans], request.inputs, vary or {})
     compared = comparing.compare(designs, request, options, brief=brief)
-    return Comparison(formats.Reportable(compared, () if brief else designs, compared.request, options))
+    return Comparison(writers.Reportable(compared, () if brief else designs, compared.request, options))
 
 
 def _module(plan: PlanLike) -> Module:

@@ -31,7 +31,7 @@ def pytest_collect_file(parent: pytest.Collector, file_path: Path) -> pytest.Col
 class PlanFile(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
         from .analysis import proving, regulation, testing
-        from .reports import junit
+        from .reports.results import junit
 
         try:
             module = load_module(self.path)

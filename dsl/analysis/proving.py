@@ -14,8 +14,8 @@ from ..graph.claims import Claim
 from ..graph.fingerprints import fingerprint
 from ..graph.nodes import Rule
 from ..proofs.verdicts import Verdict
+from .notation import statement
 from .remembering import remembered
-from .statements import statement
 
 TIME_LIMIT = 30.0  # Seconds, for each proof.
 _MOST_WORKERS = 8

@@ -12,7 +12,7 @@ from ..compiler.program import compile_run
 from ..compiler.statements.testing import plan_warnings
 from ..data.reading import Reading
 from ..diagnostics import Diagnostic, NenkinError, distinct
-from ..reports import findings, junit, membership
+from ..reports.results import findings, junit, membership
 from .delivery import as_json, chosen_format, deliver
 from .options import Common, PlansArgument, evaluating
 from .prove import TimeLimit

@@ -5,10 +5,10 @@ from typing import Annotated
 import typer
 from attrs import evolve
 
-from ..analysis import comparing
+from ..analysis.compare import comparing
 from ..compiler.loading.modules import load_module, locate
 from ..diagnostics import plan_error
-from ..reports.formats import FORMATS, Reportable
+from ..reports.writers import FORMATS, Reportable
 from .delivery import chosen_format, deliver
 from .options import Common, PerMember, PlansArgument, Usage, assignment, evaluating, split_list
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ..diagnostics import plan_error
 from ..progress import stage
-from ..reports.formats import Writers, as_json
 from ..reports.saving import Saving, format_for, save
+from ..reports.writers import Writers, as_json
 from .options import Common
 
 __all__ = ["as_json", "chosen_format", "deliver"]

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from ..analysis import explaining
-from ..analysis.subject import subject
+from ..analysis.explain import explaining
+from ..analysis.explain.figure import subject
 from ..compiler.loading.modules import load_module, locate
-from ..reports.derivation import derivation
-from ..reports.formats import Writers
+from ..reports.results.derivation import derivation
+from ..reports.writers import Writers
 from .delivery import as_json, chosen_format, deliver
 from .options import Common, PlanArgument, evaluating
 
@@ -29,8 +29,8 @@ def explain(
     common.warnings.stop_if_strict()
 
     def xlsx() -> bytes:
-        from ..analysis.cells import calculation
-        from ..reports.live import live_workbook
+        from ..analysis.explain.cells import calculation
+        from ..reports.formats.live import live_workbook
 
         return live_workbook(asked, calculation(asked))
 

@@ -11,8 +11,8 @@ from ..compiler.statements.testing import plan_warnings
 from ..diagnostics import Diagnostic, NenkinError, plan_error
 from ..graph.claims import Claim
 from ..proofs.verdicts import Verdict
-from ..reports import junit
-from ..reports.proofs import as_latex, as_text
+from ..reports.results import junit
+from ..reports.results.proofs import as_latex, as_text
 from .console import remark
 from .delivery import as_json, chosen_format, deliver
 from .options import Common, Usage, evaluating

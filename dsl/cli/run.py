@@ -7,7 +7,7 @@ from ..analysis.differences import Design
 from ..compiler.loading.modules import load_module, locate
 from ..compiler.program import compile_run
 from ..compiler.statements.testing import plan_warnings
-from ..reports.formats import FORMATS, Reportable
+from ..reports.writers import FORMATS, Reportable
 from .console import remark
 from .delivery import chosen_format, deliver
 from .options import Common, PerMember, PlanArgument, evaluating

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from ..analysis import solving
+from ..analysis.solve import solving
 from ..compiler.loading.modules import load_module, locate
 from ..diagnostics import plan_error
-from ..reports.solutions import described
+from ..reports.results.solutions import described
 from .delivery import as_json, deliver
 from .options import Common, PlanArgument, Usage, evaluating, split_list
 

@@ -11,7 +11,7 @@ from ..analysis.testing import TestOutcome, run_tests
 from ..compiler.loading.modules import load_module, locate, shown_path
 from ..compiler.statements.testing import plan_warnings
 from ..diagnostics import Diagnostic, NenkinError, plan_error, printable
-from ..reports import junit
+from ..reports.results import junit
 from .delivery import as_json, deliver
 from .options import Common, Usage, evaluating
 

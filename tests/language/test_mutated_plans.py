@@ -8,17 +8,18 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from nenkin import NenkinError
-from nenkin.analysis import explaining, regulation
-from nenkin.analysis.cells import calculation
+from nenkin.analysis import regulation
+from nenkin.analysis.explain import explaining
+from nenkin.analysis.explain.cells import calculation
+from nenkin.analysis.explain.figure import subject
 from nenkin.analysis.running import run
-from nenkin.analysis.subject import subject
 from nenkin.analysis.testing import run_tests
 from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.program import Request, compile_run
-from nenkin.reports.contents import run_report
-from nenkin.reports.formats import as_json
-from nenkin.reports.live import live_workbook
-from nenkin.reports.parts import Room
+from nenkin.reports.parts.outline.outline import Room
+from nenkin.reports.results.contents import run_report
+from nenkin.reports.writers import as_json
+from nenkin.reports.writers.live import live_workbook
 from nenkin.runtime.engines.arrays.interpreter import Options
 from support import ROOT, examples
 

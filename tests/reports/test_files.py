@@ -152,6 +152,6 @@ def test_a_full_disk_or_an_interrupt_leaves_the_old_file_whole(result, tmp_path,
 
 def test_a_workbook_with_too_many_rows_is_refused_before_any_is_laid_out(plan, tmp_path, monkeypatch):
     result = plan("output x[k from 1 to 1_100_000] = k").run()
-    monkeypatch.setattr("nenkin.reports.tables._cell", None)
+    monkeypatch.setattr("nenkin.reports.parts.tables._cell", None)
     with pytest.raises(nenkin.PlanError, match="this table has 1,100,000"):
         result.save(tmp_path / "x.xlsx")

@@ -7,7 +7,8 @@ import pytest
 
 import nenkin
 from nenkin import cache
-from nenkin.analysis import comparing, proving
+from nenkin.analysis import proving
+from nenkin.analysis.compare import comparing
 from nenkin.compiler.loading.modules import library_modules, load_module
 from nenkin.compiler.program import Request
 from nenkin.diagnostics import Source

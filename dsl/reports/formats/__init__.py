@@ -1,0 +1,1 @@
+"""Draws those parts for a terminal, a page, a workbook or a flat file."""
