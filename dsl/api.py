@@ -20,7 +20,8 @@ from .analysis.solve import solving
 from .compiler.binding.draws import Scenarios
 from .compiler.codes import Inputs
 from .compiler.loading.modules import Module, load_module, locate
-from .compiler.program import Request, check_names, compile_run
+from .compiler.pipeline import check_names, compile_run
+from .compiler.program import Request
 from .compiler.statements.testing import plan_warnings
 from .diagnostics import Diagnostic, distinct, plan_error
 from .reports import saving, writers

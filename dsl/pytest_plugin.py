@@ -8,7 +8,8 @@ from typing import Any
 import pytest
 
 from .compiler.loading.modules import load_module
-from .compiler.program import Request, compile_run
+from .compiler.pipeline import compile_run
+from .compiler.program import Request
 from .diagnostics import NenkinError
 from .runtime.engines.arrays.interpreter import Options
 

@@ -6,7 +6,8 @@ from attrs import evolve
 
 from ..compiler.codes import Inputs
 from ..compiler.loading.modules import Module
-from ..compiler.program import Request, compile_run
+from ..compiler.pipeline import compile_run
+from ..compiler.program import Request
 from ..diagnostics import Diagnostic, NenkinError
 from ..runtime.engines.arrays.interpreter import Options
 from .running import heeding, run

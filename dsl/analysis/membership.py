@@ -6,8 +6,10 @@ import numpy as np
 from attrs import evolve
 
 from ..compiler.binding import members
+from ..compiler.drafting import elaborate
 from ..compiler.loading.modules import Module
-from ..compiler.program import Program, Request, compile_run, elaborate
+from ..compiler.pipeline import compile_run
+from ..compiler.program import Program, Request
 from ..diagnostics import Diagnostic, RunError
 from ..graph.nodes import Ref
 from ..graph.tables import MEMBER

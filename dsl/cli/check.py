@@ -8,7 +8,7 @@ from attrs import evolve
 from ..analysis import doubts, proving, regulation
 from ..analysis.membership import examined
 from ..compiler.loading.modules import load_module, locate
-from ..compiler.program import compile_run
+from ..compiler.pipeline import compile_run
 from ..compiler.statements.testing import plan_warnings
 from ..data.reading import Reading
 from ..diagnostics import Diagnostic, NenkinError, distinct

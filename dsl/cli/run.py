@@ -5,7 +5,7 @@ from attrs import evolve
 from ..analysis import doubts, running
 from ..analysis.differences import Design
 from ..compiler.loading.modules import load_module, locate
-from ..compiler.program import compile_run
+from ..compiler.pipeline import compile_run
 from ..compiler.statements.testing import plan_warnings
 from ..reports.writers import FORMATS, Reportable
 from .console import remark

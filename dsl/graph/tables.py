@@ -76,3 +76,8 @@ class Members:
     def describe(self, position: int) -> str:
         row = "" if self.rows is None else f" ({self.origin}, row {self.rows[position]})"
         return f"member {self.label(position)}{row}"
+
+
+def empty_table(name: str, axes: tuple[Axis, ...]) -> Table:
+    """Stands in for what a run supplies: it has the axes, and no values."""
+    return Table(name, axes, (Keys((0.0,)),) * len(axes), np.full((1,) * len(axes), np.nan))

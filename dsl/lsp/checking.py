@@ -10,8 +10,10 @@ from ..analysis.running import heeding
 from ..compiler.binding.inputs import Binder
 from ..compiler.checking.scope import Context, Scope, Thing
 from ..compiler.checking.values import Value
+from ..compiler.drafting import Draft, elaborate
 from ..compiler.loading.modules import Module
-from ..compiler.program import Draft, Request, elaborate, finish
+from ..compiler.pipeline import finish
+from ..compiler.program import Request
 from ..compiler.statements.testing import draft_with_tests
 from ..diagnostics import Diagnostic, NenkinError, Span
 from ..graph.axes import Axes

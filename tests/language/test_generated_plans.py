@@ -12,7 +12,8 @@ import generated
 from nenkin import RunError
 from nenkin.analysis.running import run
 from nenkin.compiler.loading.modules import load_module
-from nenkin.compiler.program import Request, compile_run
+from nenkin.compiler.pipeline import compile_run
+from nenkin.compiler.program import Request
 from nenkin.runtime.engines.arrays.interpreter import Options
 from support import examples
 

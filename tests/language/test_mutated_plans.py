@@ -15,7 +15,8 @@ from nenkin.analysis.explain.figure import subject
 from nenkin.analysis.running import run
 from nenkin.analysis.testing import run_tests
 from nenkin.compiler.loading.modules import load_module
-from nenkin.compiler.program import Request, compile_run
+from nenkin.compiler.pipeline import compile_run
+from nenkin.compiler.program import Request
 from nenkin.reports.parts.outline.outline import Room
 from nenkin.reports.results.contents import run_report
 from nenkin.reports.writers import as_json

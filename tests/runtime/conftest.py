@@ -8,7 +8,8 @@ from nenkin import RunError
 from nenkin.analysis import running
 from nenkin.compiler.binding.draws import Scenarios
 from nenkin.compiler.loading.modules import load_module, locate
-from nenkin.compiler.program import Request, compile_run
+from nenkin.compiler.pipeline import compile_run
+from nenkin.compiler.program import Request
 from nenkin.runtime.engines import choosing
 from nenkin.runtime.engines.arrays.interpreter import Options
 

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from nenkin.compiler.loading.modules import EXAMPLES, LIBRARY, example_names, load_module
-from nenkin.compiler.program import Request, compile_run
+from nenkin.compiler.pipeline import compile_run
+from nenkin.compiler.program import Request
 
 GOLDEN = Path(__file__).parent / "golden"
 MESSY, TIDY = "## 基準給与の月額\n給与=1\n\n\ny=2", "## 基準給与の月額\n給与 = 1\n\ny = 2\n"

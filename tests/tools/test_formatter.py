@@ -3,8 +3,9 @@ import random
 import attrs
 import pytest
 
+from nenkin.compiler.drafting import draft_run, elaborate
 from nenkin.compiler.loading.modules import EXAMPLES, example_names, load_module
-from nenkin.compiler.program import Request, draft_run, elaborate
+from nenkin.compiler.program import Request
 from nenkin.diagnostics import PlanError, Source, Span
 from nenkin.syntax import formatter
 from nenkin.syntax.formatter import formatted

@@ -1,7 +1,8 @@
 import pytest
 
 from nenkin.compiler.loading.modules import load_module
-from nenkin.compiler.program import Request, compile_run
+from nenkin.compiler.pipeline import compile_run
+from nenkin.compiler.program import Request
 from nenkin.compiler.statements.testing import plan_warnings
 from nenkin.diagnostics import distinct
 

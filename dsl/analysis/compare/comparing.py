@@ -8,7 +8,8 @@ from attrs import evolve, frozen
 
 from ...compiler.binding.inputs import input_names
 from ...compiler.loading.modules import Module
-from ...compiler.program import Program, Request, compile_run
+from ...compiler.pipeline import compile_run
+from ...compiler.program import Program, Request
 from ...diagnostics import Code, Diagnostic, PlanError, plan_error
 from ...progress import counted
 from ...runtime.engines.arrays.interpreter import Options

@@ -3,7 +3,8 @@
 from attrs import evolve, frozen
 
 from ...compiler.loading.modules import Module
-from ...compiler.program import Program, Request, compile_run
+from ...compiler.pipeline import compile_run
+from ...compiler.program import Program, Request
 from ...diagnostics import Code, RunError, plan_error
 from ...graph.nodes import Expr, Labels, Ref, Rule
 from ...graph.tables import MEMBER, SCENARIO, Axis

@@ -9,8 +9,10 @@ from attrs import evolve, frozen
 
 from ...compiler.binding.inputs import find_input
 from ...compiler.codes import Inputs
+from ...compiler.drafting import elaborate
 from ...compiler.loading.modules import Module
-from ...compiler.program import Request, compile_run, elaborate
+from ...compiler.pipeline import compile_run
+from ...compiler.program import Request
 from ...diagnostics import Code, Diagnostic, plan_error
 from ...graph.units import DURATION, Kind, Unit
 from ...progress import stage

@@ -8,16 +8,15 @@ from attrs import evolve, frozen
 
 from ...diagnostics import plan_error
 from ...graph.nodes import ONE, ZERO, Expr, Label, Labels, Lookup, Range, Ref, Rewriter, Rule, apply, number
-from ...graph.tables import SCENARIO, Axis, Keys, Table
-from ...graph.units import FLAG, NUMBER
+from ...graph.tables import SCENARIO, Axis, Keys, Table, empty_table
+from ...graph.units import NUMBER
 from ...syntax import tree
+from ..checking.inspection import CENTRAL_PATH
 from ..checking.scope import Scope, Thing
-from ..checking.values import Value
 from ..codes import Inputs, Names
-from .inputs import empty_table, head_axes
+from .inputs import head_axes
 
 MOST_SCENARIOS = 1_000_000
-_CENTRAL_PATH = "central_path#"
 
 
 @frozen
@@ -38,11 +37,6 @@ def draw_rule(scope: Scope, statements: list[tree.Draw]) -> Thing:
             Names.WRONG_KIND, "a draw is standard normal, one for each scenario", written.span, hint
         )
     return scope.add(name, Lookup(empty_table(name, axes)), NUMBER, written.span, axes=axes, role="draw")
-
-
-def central_path(scope: Scope) -> Value:
-    """The flag that is true when a run has no scenarios."""
-    return scope.context.add(Rule(_CENTRAL_PATH, Lookup(empty_table("central_path", ())), FLAG, role="draw"))
 
 
 def scenario_labels(asked: Scenarios, rules: Iterable[Rule]) -> Range | Labels | None:
@@ -97,7 +91,7 @@ class _FirstScenario(Rewriter):
 
 def _drawn(rule: Rule, is_random: bool) -> Expr:
     """A draw's body. It depends on its first state and the labels, and on nothing else."""
-    if rule.name == _CENTRAL_PATH:
+    if rule.name == CENTRAL_PATH:
         return ZERO if is_random else ONE
     if not is_random:
         return ZERO

@@ -18,7 +18,7 @@ from ...data.spec import File
 from ...diagnostics import Diagnostic, Mark, PlanError, Source, listing, plan_error, suggestion
 from ...graph.constants import Constants
 from ...graph.nodes import Expr, Lookup
-from ...graph.tables import MEMBER, Axis, Keys, Table
+from ...graph.tables import MEMBER, Axis, Table, empty_table
 from ...graph.units import ANY, NUMBER, Kind
 from ...syntax import tree
 from ...syntax.parser import parse_expression
@@ -57,11 +57,6 @@ def input_rule(scope: Scope, statements: list[tree.Input]) -> Thing:
     )
     body = Lookup(empty_table(name, axes), span=written.name.span)
     return scope.add(name, body, type.unit, written.span, axes=axes, role="input", types=type.names)
-
-
-def empty_table(name: str, axes: tuple[Axis, ...]) -> Table:
-    """Stands in for what a run supplies: it has the axes, and no values."""
-    return Table(name, axes, (Keys((0.0,)),) * len(axes), np.full((1,) * len(axes), np.nan))
 
 
 def head_axes(scope: Scope, name: tree.Name, head: tuple[tree.HeadIndex, ...]) -> tuple[Axis, ...]:

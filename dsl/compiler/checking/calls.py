@@ -9,13 +9,12 @@ from ...graph.nodes import Rule, apply
 from ...graph.operations import EVERY_OPERATION, Operation
 from ...graph.units import DATE, FLAG, NUMBER, Kind, Unit
 from ...syntax import tree
-from ..binding.draws import central_path
 from ..codes import Names, Shape
 from ..loading.modules import where_in_library
 from ..loading.outline import Outline
 from .dimensions import alike, power_unit, quantity, required
 from .expressions import is_given
-from .inspection import is_stated, reads, varies
+from .inspection import central_path, is_stated, reads, varies
 from .reductions import REDUCTIONS, ranked, reduction
 from .scope import Function, Scope, Thing, described, located
 from .values import Value

@@ -5,7 +5,8 @@ from fractions import Fraction
 from attrs import frozen
 
 from ...diagnostics import Span, plan_error, suggestion
-from ...graph.nodes import Const, Varies, references
+from ...graph.nodes import Const, Lookup, Rule, Varies, references
+from ...graph.tables import empty_table
 from ...graph.traversal import reachable
 from ...graph.units import FLAG, Unit
 from ...syntax import tree
@@ -14,6 +15,8 @@ from ..loading.modules import where_in_library
 from .scope import Scope, Section, Thing, described
 from .values import Value
 from .vocabulary import axis_named, resolve_type
+
+CENTRAL_PATH = "central_path#"
 
 
 @frozen(eq=False)
@@ -89,3 +92,8 @@ def reads(scope: Scope, value: tree.Expr, kind: tree.Name, span: Span, *, only: 
         if rule.role in ("input", "draw") and {"year", "date"} & {a.name for a in rule.axes}
     ]
     return inspected(all(kind.name in rule.types for rule in dated), span)
+
+
+def central_path(scope: Scope) -> Value:
+    """The flag that is true when a run has no scenarios."""
+    return scope.context.add(Rule(CENTRAL_PATH, Lookup(empty_table("central_path", ())), FLAG, role="draw"))

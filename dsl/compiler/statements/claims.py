@@ -23,10 +23,12 @@ from ..checking.indexing import replaced_rule
 from ..checking.scope import Context, Input, Namespace, Scope, Section
 from ..checking.values import Type, Value
 from ..checking.vocabulary import axis_named, declared_range, resolve_type
+from ..drafting import Draft, compile_scope, elaborate, given_inputs
 from ..linking.coverage import Coverages, union
 from ..loading.modules import Module
 from ..loading.outline import Outline
-from ..program import Draft, Request, compile_scope, elaborate, finish, given_inputs
+from ..pipeline import finish
+from ..program import Request
 from .testing import _given as given_values
 
 NO_FAULTS = "no_faults"

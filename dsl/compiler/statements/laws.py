@@ -21,9 +21,12 @@ from ..checking.scope import Context, Scope, Section
 from ..checking.sections import of_kind
 from ..checking.vocabulary import find_axis, resolve_type, typed_value
 from ..codes import Shape
+from ..drafting import Draft, compile_scope, given_inputs
+from ..keeping import Kept, bind_inputs, keep
 from ..loading.modules import Module, dotted
 from ..loading.outline import Outline
-from ..program import Draft, Kept, Program, Request, bind_inputs, compile_scope, finish, given_inputs, keep
+from ..pipeline import finish
+from ..program import Program, Request
 from .claims import ClaimDraft, draft_claim, finish_claim
 
 BROKEN = "this rule is broken"

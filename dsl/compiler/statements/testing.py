@@ -15,19 +15,11 @@ from ..checking.scope import Context, Scope, Trial
 from ..checking.values import Type
 from ..checking.vocabulary import literal, measure, typed_value
 from ..codes import Names
+from ..drafting import Draft, compile_scope, draft_run, elaborate, given_inputs, target
 from ..loading.modules import Module
 from ..loading.outline import Outline
-from ..program import (
-    Draft,
-    Program,
-    Request,
-    compile_scope,
-    draft_run,
-    elaborate,
-    finish,
-    given_inputs,
-    target,
-)
+from ..pipeline import finish
+from ..program import Program, Request
 from ..warnings import idle_inputs
 
 _FAILED = "this expectation does not hold"
