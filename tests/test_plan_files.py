@@ -9,7 +9,7 @@ from support import ROOT, assert_passes
 
 FILES = [
     path
-    for folder in ("plans", "tests/stdlib", "tests/language")
+    for folder in ("plans", "tests/stdlib", "tests/compiler")
     for path in sorted((ROOT / folder).rglob("*.plan"))
     if re.search(r'^test "', path.read_text(encoding="utf-8"), re.MULTILINE)
 ]
