@@ -29,7 +29,7 @@ def pieces(text):
     return re.findall(r'"[^"\n]*"|\d[\d_.]*%?|\w+|==|<=|>=|\n|\S', re.sub(r"#.*", "", text))
 
 
-AXES = (ROOT / "tests/language/axes.plan").read_text("utf-8")
+AXES = (ROOT / "tests/compiler/axes.plan").read_text("utf-8")
 HEAD = AXES[: AXES.index('test "')] + "axis step\n"
 MANUAL = re.findall(r"^```plan\n(.*?)^```", (ROOT / "docs/language.md").read_text("utf-8"), re.M | re.S)
 BAD = [path.read_text("utf-8") for path in sorted((ROOT / "tests/diagnostics").glob("N[1-478]*.plan"))]

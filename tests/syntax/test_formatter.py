@@ -168,4 +168,4 @@ def test_a_layout_that_would_change_the_plan_is_refused(monkeypatch, old, new):
     monkeypatch.setattr(formatter, "_written", lambda line: written(line).replace(old, new))
     with pytest.raises(PlanError) as refusal:
         fmt("## a\nx=1\n")
-    assert f"{refusal.value}\n" == (ROOT / "tests/tools/golden/N840.txt").read_text(encoding="utf-8")
+    assert f"{refusal.value}\n" == (ROOT / "tests/authoring/golden/N840.txt").read_text(encoding="utf-8")
