@@ -9,6 +9,7 @@ import nenkin
 from nenkin import cache
 from nenkin.analysis import proving
 from nenkin.analysis.compare import comparing
+from nenkin.compiler.binding.draws import Scenarios
 from nenkin.compiler.loading.modules import library_modules, load_module
 from nenkin.compiler.program import Request
 from nenkin.diagnostics import Source
@@ -167,3 +168,10 @@ def test_a_claim_that_holds_is_decided_once_for_all_designs(compared, monkeypatc
     assert decided == ["the load is above 0", "a square is not negative", "the load is above 0"]
     Path("scheme.plan").write_text(SCHEME.replace("load >= 0", "load >= 1"))
     assert proving.statuses(load_module(Path("variant.plan")), Request())[1][1] == "refuted"
+
+
+def test_a_report_proves_a_plans_own_claim_for_the_scenarios_of_its_run(tmp_path):
+    path = tmp_path / "p.plan"
+    path.write_text('draw z: normal\nprove "there are few": sum(z * 0 + 1 over scenario) < 3')
+    found = [proving.statuses(load_module(path), Request(scenarios=Scenarios(n))) for n in (2, 5)]
+    assert [status for ((_, status),) in found] == ["proved", "refuted"]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from attrs import evolve
 
 from ..cache import Entry
+from ..compiler.binding.draws import Scenarios
 from ..compiler.loading.modules import Module
 from ..compiler.program import Request
 from ..compiler.statements.claims import compile_claims
@@ -30,7 +31,11 @@ def statuses(module: Module, request: Request) -> list[tuple[str, str]]:
     """Each proof's name and status, which is all that a report shows. One that is undecided is tried again."""
 
     def find() -> list[tuple[str, str]]:
-        claims = compile_claims(module, request)
+        # The library's claims hold scenario by scenario, so a run's hundreds would only make them too large.
+        claims = compile_claims(module, evolve(request, scenarios=Scenarios()))
+        if request.scenarios != Scenarios() and not all(claim.span.source.library for claim in claims):
+            pairs = zip(claims, compile_claims(module, request), strict=True)
+            claims = [plain if plain.span.source.library else asked for plain, asked in pairs]
         return [(each.name, each.status) for each in _briefly(claims, TIME_LIMIT)]
 
     return remembered(
