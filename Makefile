@@ -11,10 +11,10 @@ demo: $(VENV)/.installed
 	@echo "The whole comparison is in out/comparison.html"
 
 test: $(VENV)/.developer
-	$(BIN)/pytest -q -n 2 -m "not slow"
+	$(BIN)/pytest -q -n 2 --dist loadfile -m "not slow"
 
 test-slow: $(VENV)/.developer
-	$(BIN)/pytest -q -n 2 -m slow
+	$(BIN)/pytest -q -n 2 --dist worksteal -m slow
 
 lint: $(VENV)/.developer
 	$(BIN)/ruff check .

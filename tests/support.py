@@ -25,3 +25,9 @@ def without_progress(messages):
 def examples(usual):
     """How many cases a property test tries. NENKIN_TEST_LENGTH=50 makes it fifty times as many."""
     return usual * int(os.environ.get("NENKIN_TEST_LENGTH", "1"))
+
+
+# For a long test, in place of the `engine` fixture.
+native_is_slow = pytest.mark.parametrize(
+    "engine", ["numpy", pytest.param("native", marks=pytest.mark.slow)], scope="session"
+)

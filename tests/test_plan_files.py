@@ -5,7 +5,7 @@ import re
 import pytest
 
 import nenkin
-from support import ROOT, assert_passes
+from support import ROOT, assert_passes, native_is_slow
 
 FILES = [
     path
@@ -16,6 +16,7 @@ FILES = [
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.relative_to(ROOT).as_posix())
+@native_is_slow
 def test_blocks_hold(path, engine):
     assert_passes(nenkin.load(path).test(engine=engine))
 

@@ -15,7 +15,7 @@ from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.pipeline import compile_run
 from nenkin.compiler.program import Request
 from nenkin.runtime.engines.arrays.interpreter import Options
-from support import examples
+from support import examples, native_is_slow
 
 SEEDED = {"derandomize": True, "deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
 
@@ -39,6 +39,7 @@ def expected(rules, members, bands):
         reject()
 
 
+@native_is_slow
 @settings(max_examples=examples(150), **SEEDED)
 @given(generated.plans(), generated.members, generated.bands)
 def test_results_and_faults_are_those_of_exact_arithmetic(engine, rules, members, bands):
@@ -59,6 +60,7 @@ def test_results_and_faults_are_those_of_exact_arithmetic(engine, rules, members
     assert abs(found["all"] - sum(number.value for number in numbers)) <= margin
 
 
+@native_is_slow
 @settings(max_examples=examples(40), **SEEDED)
 @given(generated.plans(), generated.members, generated.bands, st.data())
 def test_order_of_rules_and_members_and_block_size_change_nothing(engine, rules, members, bands, data):

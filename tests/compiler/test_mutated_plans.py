@@ -17,10 +17,10 @@ from nenkin.analysis.testing import run_tests
 from nenkin.compiler.loading.modules import load_module
 from nenkin.compiler.pipeline import compile_run
 from nenkin.compiler.program import Request
-from nenkin.reports.parts.outline.outline import Room
+from nenkin.reports.formats.live import live_workbook
+from nenkin.reports.parts.outline import Room
 from nenkin.reports.results.contents import run_report
 from nenkin.reports.writers import as_json
-from nenkin.reports.writers.live import live_workbook
 from nenkin.runtime.engines.arrays.interpreter import Options
 from support import ROOT, examples
 

@@ -24,7 +24,7 @@ from data.kit import (
 )
 
 from nenkin.data.codes import DataCode
-from nenkin.data.sources.opening.text import read_text
+from nenkin.data.sources.text import read_text
 from nenkin.diagnostics import DataError
 
 GOLDEN = Path(__file__).parent / "golden"

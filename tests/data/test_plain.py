@@ -4,7 +4,7 @@ import pytest
 from data.kit import COLUMNS, file
 
 from nenkin.data.members import read_members
-from nenkin.data.sources.opening import plain
+from nenkin.data.sources import plain
 from nenkin.diagnostics import DataError
 
 LINES = [f"{n:05},male,1990-04-03,{n}.5,{n + 1000},x" for n in range(130)]

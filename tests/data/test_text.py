@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from data.kit import file, refused
 
-from nenkin.data.sources.opening.text import read_text
+from nenkin.data.sources.text import read_text
 
 JAPANESE = "## 第12条 仮想個人勘定\n給与 = 300_000 yen\n"
 

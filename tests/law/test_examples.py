@@ -3,7 +3,14 @@ import json
 import pytest
 
 
-@pytest.mark.parametrize("name", ["cash_balance", "brp", "final_salary", "points", "amortisation"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "cash_balance",
+        "amortisation",
+        *(pytest.param(n, marks=pytest.mark.slow) for n in ("brp", "final_salary", "points")),
+    ],
+)
 def test_the_shipped_schemes_pass_today(command, name):
     finished = command("check", name, "--format", "json", "--time-limit", "120")
     rules = json.loads(finished.out)["rules"]
@@ -12,6 +19,7 @@ def test_the_shipped_schemes_pass_today(command, name):
     assert "amortisation_period" in [rule["id"] for rule in rules if rule["status"] == "holds"]
 
 
+@pytest.mark.slow
 def test_the_benchmark_plan_was_not_lawful_in_2013(command):
     finished = command(
         "check", "brp", "--as-of", "2013-12-01", "--rule", "revaluation_floor", "--format", "json"

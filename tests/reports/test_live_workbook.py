@@ -54,6 +54,7 @@ def test_the_annuity_follows_its_inputs_and_refuses_a_new_term(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_one_members_obligation(tmp_path):
     plan = nenkin.load("cash_balance")
     changes = [

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 
-from nenkin.runtime.engines.cluster import workers
+from nenkin.runtime.engines.cluster import workers as cluster
 from support import without_progress
 
 distributed = pytest.importorskip("distributed")
@@ -31,7 +31,7 @@ def scheduler(workers, **more):
         try:
             yield own.scheduler_address
         finally:
-            workers.disconnect()
+            cluster.disconnect()
 
 
 @pytest.fixture(scope="module")
@@ -56,8 +56,8 @@ def test_a_fault_gives_the_same_message(lab, address):
 
 
 def test_a_task_holds_only_its_own_members_and_no_words(lab, address, monkeypatch):
-    tasks, packed = [], workers.packed
-    monkeypatch.setattr(workers, "packed", lambda *args: tasks.append(packed(*args)) or tasks[-1])
+    tasks, packed = [], cluster.packed
+    monkeypatch.setattr(cluster, "packed", lambda *args: tasks.append(packed(*args)) or tasks[-1])
     text = "members { secret: number }\noutput hidden = sum(member.secret over members)"
     found = lab.run(lab.compiled(text, {"secret": np.arange(80_000)}), "native", cluster=address)
     assert found["hidden"] == 80_000 * 79_999 / 2
@@ -72,14 +72,14 @@ def test_the_total_is_the_same_when_a_worker_dies_mid_run(lab, tmp_path, monkeyp
         command += ["--no-nanny", "--no-dashboard", "--dashboard-address", "127.0.0.1:0", "--nthreads", "1"]
         workers = [subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)]
 
-        def end_one(*arguments, result=workers.Cluster._result):
+        def end_one(*arguments, result=cluster.Cluster._result):
             done = result(*arguments)
             if workers[0].poll() is None:
                 workers[0].kill()
                 workers[0].wait()
             return done
 
-        monkeypatch.setattr(workers.Cluster, "_result", end_one)
+        monkeypatch.setattr(cluster.Cluster, "_result", end_one)
         try:
             client.wait_for_workers(2, timeout=120)
             found = lab.run(program, "native", cluster=address, block_size=64)
@@ -107,7 +107,7 @@ def test_a_local_cluster_starts_runs_and_ends_quietly(tmp_path, command):
 
 @pytest.mark.parametrize(("scheme", "listening"), [("tcp", False), ("tcp", True), ("bogus", False)])
 def test_an_unreachable_scheduler_is_an_error(lab, golden, monkeypatch, scheme, listening):
-    monkeypatch.setattr(workers, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with socket.socket() as held:  # The port is held, and nothing ever answers on it.
         held.bind(("127.0.0.1", 0))
         if listening:
@@ -117,7 +117,7 @@ def test_an_unreachable_scheduler_is_an_error(lab, golden, monkeypatch, scheme, 
 
 
 def test_a_cluster_with_no_workers_is_an_error(lab, golden, monkeypatch):
-    monkeypatch.setattr(workers, "PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0.5)
     with scheduler(0) as address:
         found = lab.run(lab.compiled("output y = member.pay"), "auto", cluster=address)
     golden("N612", found.replace(address, "ADDRESS"))
@@ -125,7 +125,7 @@ def test_a_cluster_with_no_workers_is_an_error(lab, golden, monkeypatch):
 
 def test_a_worker_with_another_version_is_refused(lab, address, golden, monkeypatch):
     versions = iter(["the sender's"])
-    monkeypatch.setattr(workers, "version", lambda: next(versions, "the worker's"))
+    monkeypatch.setattr(cluster, "version", lambda: next(versions, "the worker's"))
     golden("N613", lab.run(lab.compiled("output y = member.pay"), "auto", cluster=address))
 
 

@@ -11,7 +11,7 @@ from nenkin.graph.nodes import Ref
 from nenkin.graph.tables import MEMBER
 from nenkin.runtime.engine import Engine
 from nenkin.runtime.engines.arrays.interpreter import Options
-from nenkin.runtime.tracing.walk.walk import Tracer
+from nenkin.runtime.tracing.walk import Tracer
 from support import examples
 
 HEAD = """

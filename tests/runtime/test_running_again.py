@@ -10,7 +10,7 @@ import pytest
 import nenkin
 from nenkin.compiler import program
 from nenkin.runtime.engines.native import jit
-from nenkin.runtime.lowering.expressions import expressions
+from nenkin.runtime.lowering import expressions
 from support import examples
 
 PLAN = """

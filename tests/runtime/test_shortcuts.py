@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from nenkin.runtime.array_program import bounds
 from nenkin.runtime.engines.arrays.kernels import PRIMITIVES
-from nenkin.runtime.lowering.expressions import tabulation
+from nenkin.runtime.lowering import tabulation
 from support import examples
 
 numbers = st.floats(allow_nan=False) | st.floats(-50, 50) | st.integers(-3, 3).map(float)

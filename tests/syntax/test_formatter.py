@@ -148,6 +148,7 @@ def test_a_plan_keeps_its_tree_and_has_one_layout_however_it_is_spaced(path):
 
 
 @pytest.mark.parametrize("name", example_names())
+@pytest.mark.slow
 def test_an_example_keeps_its_graph(name):
     path = EXAMPLES / f"{name}.plan"
     text = path.read_text(encoding="utf-8")

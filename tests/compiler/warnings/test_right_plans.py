@@ -164,6 +164,7 @@ def warned(notes):
 
 
 @each_of(SHIPPED)
+@pytest.mark.slow
 def test_the_text_of_an_example_is_silent(path):
     assert warned(plan_warnings(load_module(path), Request())) == []
 

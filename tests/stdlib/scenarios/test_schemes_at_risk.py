@@ -61,6 +61,7 @@ def test_the_brp_by_hand_on_three_given_scenarios():
         assert found[name].to_numpy()[[0, 3, 4, 5]] == pytest.approx(spread, rel=2e-4), name
 
 
+@pytest.mark.slow
 def test_the_brp_moves_risk_from_the_sponsor_to_the_member():
     def deviations(name):
         shown = ["funding_ratio", "member_benefit"]
