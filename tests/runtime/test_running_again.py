@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import nenkin
-from nenkin.compiler import program
+from nenkin.compiler import finishing, keeping
 from nenkin.runtime.engines.native import jit
 from nenkin.runtime.lowering import expressions
 from support import examples
@@ -158,8 +158,8 @@ def test_other_numbers_members_and_seeds_compile_nothing(path, monkeypatch):
     loaded = nenkin.load(path)
     first = run(1)
     for module, name in (
-        (program, "draft_run"),
-        (program, "link"),
+        (keeping, "draft_run"),
+        (finishing, "link"),
         (expressions, "Terms"),
         (jit, "Emitter"),
     ):
