@@ -22,7 +22,7 @@ from .compiler.codes import Inputs
 from .compiler.loading.modules import Module, load_module, locate
 from .compiler.pipeline import check_names, compile_run
 from .compiler.program import Request
-from .compiler.statements.testing import plan_warnings
+from .compiler.statements.testing import warnings_of_text
 from .diagnostics import Diagnostic, distinct, plan_error
 from .reports import saving, writers
 from .reports.parts.outline import Room
@@ -176,10 +176,11 @@ class Plan:
         request = evolve(
             request, as_of=datetime.date.fromisoformat(as_of) if isinstance(as_of, str) else as_of
         )
+        program = compile_run(self._module, request, to_run=False)
         notes = [
-            *compile_run(self._module, request, to_run=False).notes,
-            *plan_warnings(self._module, request),
+            *program.notes,
             *doubts.of_plan(self._module, request, options),
+            *warnings_of_text(self._module, request, program.graph),
         ]
         checked = regulation.check(self._module, request, options, only=rules)
         return evolve(checked, doubts=distinct(notes)).to_json()

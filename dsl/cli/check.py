@@ -9,7 +9,7 @@ from ..analysis import doubts, proving, regulation
 from ..analysis.membership import examined
 from ..compiler.loading.modules import load_module, locate
 from ..compiler.pipeline import compile_run
-from ..compiler.statements.testing import plan_warnings
+from ..compiler.statements.testing import warnings_of_text
 from ..data.reading import Reading
 from ..diagnostics import Diagnostic, NenkinError, distinct
 from ..reports.results import findings, junit, membership
@@ -47,7 +47,7 @@ def check(
             module = load_module(locate(plan))
             program = compile_run(module, common.request, to_run=False)
             paths += [*program.files.values(), *filter(None, [common.members])]
-            notes = [*program.notes, *plan_warnings(module, common.request)]
+            notes = [*program.notes]
             common.warnings.say(notes)
             if common.members:
                 readings.append(examined(module, common.request, common.options))
@@ -58,6 +58,7 @@ def check(
                         *(problem for problem in readings[-1].problems if problem.severity == "error")
                     )
             notes += doubts.of_plan(module, common.request, common.options)
+            notes += warnings_of_text(module, common.request, program.graph)
             common.warnings.say(notes)
             found = regulation.check(module, common.request, common.options, time_limit, rule or ())
             checked.append(evolve(found, doubts=distinct(notes)))

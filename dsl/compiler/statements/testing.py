@@ -3,7 +3,7 @@
 from attrs import evolve, frozen
 
 from ...diagnostics import Diagnostic, NenkinError, Span, plan_error
-from ...graph.nodes import ONE, Check, Expr, Rule, apply, both, number
+from ...graph.nodes import ONE, Check, Expr, Graph, Rule, apply, both, number
 from ...graph.tables import Members
 from ...graph.units import FLAG, NUMBER
 from ...syntax import tree
@@ -16,11 +16,12 @@ from ..checking.values import Type
 from ..checking.vocabulary import literal, measure, typed_value
 from ..codes import Names
 from ..drafting import Draft, compile_scope, draft_run, elaborate, given_inputs, target
+from ..keeping import keep
 from ..loading.modules import Module
 from ..loading.outline import Outline
 from ..pipeline import finish
 from ..program import Program, Request
-from ..warnings import idle_inputs
+from ..warnings import doubts, idle_inputs
 
 _FAILED = "this expectation does not hold"
 
@@ -87,6 +88,15 @@ def plan_warnings(module: Module, request: Request) -> tuple[Diagnostic, ...]:
         return finish(evolve(draft, outputs={}), inputs.Binder(draft.scope.context), to_run=False).notes
     except NenkinError:
         return ()
+
+
+def warnings_of_text(module: Module, request: Request, graph: Graph) -> list[Diagnostic]:
+    """The same for a plan that is already linked as `graph`, so that only its tests are compiled."""
+    try:
+        with module.kept.lock:
+            return doubts(keep(module, ("tests",), request, draft_with_tests).context, graph)
+    except NenkinError:
+        return []
 
 
 def draft_test(base: Draft, test: tree.Test) -> tuple[Draft, list[Expectation]]:
