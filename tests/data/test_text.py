@@ -62,11 +62,11 @@ def test_a_file_over_the_limit_is_refused():
 
 def test_text_and_arrays_are_read_without_the_heavy_libraries():
     script = (
-        "import sys, numpy, nenkin.data.text, nenkin.data.series\n"
+        "import sys, numpy, nenkin.data.sources.text, nenkin.data.series\n"
         "from nenkin.data.members import read_members\n"
-        "from nenkin.data.spec import Column\n"
+        "from nenkin.data.spec import ColumnSpec\n"
         "from nenkin.graph.units import NUMBER\n"
-        "read_members({'x': numpy.ones(3)}, [Column('x', NUMBER)], [])\n"
+        "read_members({'x': numpy.ones(3)}, [ColumnSpec('x', NUMBER)], [])\n"
         "print(sorted({'polars', 'fastexcel', 'pandas'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "[]\n"
