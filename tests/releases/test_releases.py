@@ -1,6 +1,7 @@
 """Holds today's nenkin to every earlier release. A frozen figure changes only for a correction."""
 
 import json
+import math
 import runpy
 import shutil
 from pathlib import Path
@@ -56,3 +57,23 @@ def test_a_program_still_runs(release, tmp_path, monkeypatch):
     shutil.copytree(release, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     runpy.run_path("program.py", run_name="__main__")
+
+
+def test_the_working_rules_of_a_method_can_still_be_read(plan):
+    result = plan("""
+    import annuities, benefits, decrements, life, timelines
+    timeline career: yearly { age_now = 58 years; service_now = 10 years; retirement_age = 60 years }
+    mortality table: makeham { A = 0.001; B = 0.00001; c = 1.1 }
+    decrements exits: additive { withdrawal = 10% }
+    deferral left: with_interest { amount = 100 yen; until = 63 years; revaluation = 1% }
+    benefit sum_due: lump_sum { on = retirement; amount = 100 yen; paid_from = 63 years; lapse = 10% }
+    annuity paid: fixed_then_life {
+      capital = 1000 yen; conversion_rate = 0%; term = 10 years; mortality = table
+    }
+    output kept = sum_due.kept[t: 2] / sum_due.step_kept[t: 2]
+    output steps = sum_due.last + left.last + sum_due.next[t: 0.5]
+    output growth = table.growth[age: 2 years]
+    output pension = 1 year of paid.guaranteed.amount
+    """).run()
+    expected = {"kept": 0.9**2, "steps": 5 + 5 + 1, "growth": (1.1**2 - 1) / math.log(1.1), "pension": 100}
+    assert dict(result) == pytest.approx(expected)
